@@ -1,0 +1,1 @@
+//! Gyre's x86-64 back end and runtime.

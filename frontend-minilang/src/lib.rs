@@ -1,0 +1,1 @@
+//! Gyre's front end for minilang, a strict subset of Java.

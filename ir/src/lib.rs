@@ -1,0 +1,1 @@
+//! Gyre's sea-of-nodes graph, with its verifier, text form and interpreter.

@@ -1,0 +1,1 @@
+//! Gyre's framework of composed analyses, and its optimizations.

@@ -1,0 +1,1 @@
+//! Gyre, an optimizing compiler from minilang to x86-64.
