@@ -1,1 +1,5 @@
 //! Gyre's x86-64 back end and runtime.
+
+#[doc(hidden)]
+#[path = "../runtime/abi.rs"]
+pub mod abi;
