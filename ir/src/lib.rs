@@ -1,1 +1,44 @@
-//! Gyre's sea-of-nodes graph, with its verifier, text form and interpreter.
+//! Gyre's intermediate representation: a sea of nodes with ordered input and output ports.
+//!
+//! A [`Program`] is a set of [`Declarations`] and one [`Graph`] for each function. [`Op`] lists what a
+//! node can be, and [`evaluate`] says what the pure ones compute. A graph has no basic blocks: [`Cfg`]
+//! and [`Schedule`] derive them for those who need an order.
+
+mod cfg;
+mod cleanup;
+mod declarations;
+mod dominators;
+mod graph;
+mod handles;
+mod hierarchy;
+mod loops;
+mod meaning;
+mod native;
+mod node;
+mod op;
+mod origin;
+mod placement;
+mod program;
+mod schedule;
+mod types;
+mod uses;
+
+pub use cfg::{Block, Cfg};
+pub use declarations::{Class, ClassKind, Declarations, Field, Function, Parameter, Selector};
+pub use graph::{Graph, NodeId, NodeMap, Port};
+pub use handles::{
+    BlockId, ClassId, FieldId, FileId, FrameId, FunctionId, Handle, LoopId, NameId, SelectorId, StringId,
+    Table,
+};
+pub use hierarchy::Hierarchy;
+pub use loops::Loop;
+pub use meaning::evaluate;
+pub use native::Native;
+pub use node::Node;
+pub use op::{BinaryOp, Check, Conversion, Division, Narrowing, Op, Relation, Slice, UnaryOp};
+pub use origin::{Frame, Origin, Position};
+pub use placement::Placement;
+pub use program::Program;
+pub use schedule::Schedule;
+pub use types::{Constant, DeclaredType, Element, Type};
+pub use uses::{Use, Uses};
