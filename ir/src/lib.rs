@@ -20,6 +20,7 @@ mod origin;
 mod placement;
 mod program;
 mod schedule;
+mod text;
 mod types;
 mod uses;
 
@@ -40,5 +41,6 @@ pub use origin::{Frame, Origin, Position};
 pub use placement::Placement;
 pub use program::Program;
 pub use schedule::Schedule;
+pub use text::{ParseError, Printer, parse_program, print_function, print_program};
 pub use types::{Constant, DeclaredType, Element, Type};
 pub use uses::{Use, Uses};
