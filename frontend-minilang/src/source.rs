@@ -5,6 +5,8 @@
 
 mod decode;
 
+pub(crate) use self::decode::UNDECODABLE;
+
 /// The files of one program, in the order in which `main` is looked for.
 #[derive(Clone, Debug, Default)]
 pub struct Sources {

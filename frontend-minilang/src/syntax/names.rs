@@ -23,7 +23,7 @@ pub(crate) struct Names<'a> {
 }
 
 struct Table<'a> {
-    by_text: FxHashMap<&'a str, Name>,
+    by_text: FxHashMap<&'a [u8], Name>,
     texts: Vec<&'a str>,
 }
 
@@ -38,14 +38,19 @@ impl<'a> Names<'a> {
     }
 
     pub fn intern(&self, text: &str) -> Name {
+        self.intern_utf8(text.as_bytes())
+    }
+
+    /// Takes bytes, so that the lexer pays for validation only once a name.
+    pub fn intern_utf8(&self, text: &[u8]) -> Name {
         let mut table = self.table.borrow_mut();
         if let Some(&name) = table.by_text.get(text) {
             return name;
         }
         let name = Name(table.texts.len() as u32);
-        let text = &*self.arena.alloc_str(text);
+        let text = &*self.arena.alloc_str(&String::from_utf8_lossy(text));
         table.texts.push(text);
-        table.by_text.insert(text, name);
+        table.by_text.insert(text.as_bytes(), name);
         name
     }
 
