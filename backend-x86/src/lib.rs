@@ -3,3 +3,6 @@
 #[doc(hidden)]
 #[path = "../runtime/abi.rs"]
 pub mod abi;
+mod data;
+mod layout;
+pub mod link;

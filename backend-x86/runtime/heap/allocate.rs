@@ -1,0 +1,115 @@
+//! The slow paths of allocation: finding the next run of free cells, and placing large objects.
+
+use core::ops::Range;
+
+use super::collect::Collection;
+use super::sizes::SizeClass;
+use super::spans::{SpanId, Spans};
+use super::{Heap, RUNS};
+use crate::failure;
+use crate::system::PAGE;
+use crate::trace::Caller;
+
+/// A run is zeroed when it is handed out. At this length it is still in the first-level cache when used.
+const RUN_BYTES: usize = 4096;
+
+impl Heap {
+    pub(super) fn refill(&mut self, size_class: SizeClass, caller: Caller) {
+        self.collect_if_due(0);
+        let cells = self.next_run(size_class).unwrap_or_else(|| {
+            self.with_last_resort(size_class.bytes(), caller, |heap| heap.run_in_another_span(size_class))
+        });
+        self.policy.allocated(cells.len());
+        zero(cells.clone());
+        let run = &RUNS[size_class.index()];
+        run.cursor.set(cells.start);
+        run.limit.set(cells.end);
+    }
+
+    /// The address of `bytes` of zeroed memory in a span of their own.
+    pub(super) fn allocate_large(&mut self, bytes: usize, caller: Caller) -> usize {
+        self.collect_if_due(bytes);
+        let untouched = self.spans.untouched();
+        let id = self.with_last_resort(bytes, caller, |heap| heap.spans.add_large(bytes));
+        self.make_young(id);
+        self.policy.allocated(bytes);
+        let span = &mut self.spans[id];
+        span.handed_out = span.cells.end;
+        zero(span.cells.start..untouched.clamp(span.cells.start, span.cells.end));
+        span.cells.start
+    }
+
+    fn collect_if_due(&mut self, upcoming_bytes: usize) {
+        if let Some(collection) = self.policy.due(upcoming_bytes) {
+            self.collect(collection);
+        }
+    }
+
+    /// Tries `attempt` before and after freeing all that can be freed.
+    #[inline(never)]
+    fn with_last_resort<T>(
+        &mut self,
+        bytes: usize,
+        caller: Caller,
+        attempt: impl Fn(&mut Heap) -> Option<T>,
+    ) -> T {
+        let result = attempt(self).or_else(|| {
+            self.collect(Collection::LastResort);
+            attempt(self)
+        });
+        result.unwrap_or_else(|| failure::out_of_memory(bytes, self.spans.pages.limit() * PAGE, caller))
+    }
+
+    /// The next free cells of the class's current span. This is all the sweeping that a cell gets.
+    #[inline(always)]
+    fn next_run(&mut self, size_class: SizeClass) -> Option<Range<usize>> {
+        let span = &mut self.spans[self.current[size_class.index()]?];
+        let marks = &self.marker.marks;
+        let mut start = span.handed_out;
+        while start < span.cells.end && marks.contains(start) {
+            start += span.cell_bytes;
+        }
+        if start == span.cells.end {
+            return None;
+        }
+        let longest =
+            if self.policy.is_stressing() { span.cell_bytes } else { size_class.whole_cells(RUN_BYTES) };
+        let end = span.cells.end.min(start + longest);
+        span.handed_out = if span.occupied == 0 { end } else { marks.first_in(start..end) };
+        Some(start..span.handed_out)
+    }
+
+    fn run_in_another_span(&mut self, size_class: SizeClass) -> Option<Range<usize>> {
+        let reused = pop(&mut self.reusable[size_class.index()], &self.spans);
+        let id = reused.or_else(|| self.spans.add_small(size_class))?;
+        self.make_young(id);
+        self.current[size_class.index()] = Some(id);
+        self.next_run(size_class)
+    }
+
+    fn make_young(&mut self, id: SpanId) {
+        self.spans[id].next = self.young.replace(id);
+    }
+}
+
+/// Takes the first span off a list.
+pub(super) fn pop(list: &mut Option<SpanId>, spans: &Spans) -> Option<SpanId> {
+    let first = (*list)?;
+    *list = spans[first].next;
+    Some(first)
+}
+
+#[inline(always)]
+fn zero(cells: Range<usize>) {
+    /// Below this, plain stores finish before the string instruction has started.
+    const SHORT: usize = 256;
+    if cells.len() < SHORT {
+        for word in cells.step_by(size_of::<usize>()) {
+            // SAFETY: the cells are free. A volatile store keeps the loop from becoming a call.
+            unsafe { (word as *mut usize).write_volatile(0) };
+        }
+    } else {
+        // SAFETY: the cells are free.
+        unsafe { (cells.start as *mut u8).write_bytes(0, cells.len()) };
+    }
+}

@@ -1,0 +1,79 @@
+//! The sizes that cells come in.
+
+use crate::abi::{self, LARGEST_INLINE_SIZE};
+use crate::system::PAGE;
+
+const WORD: usize = abi::WORD as usize;
+/// Up to this class, a class's index is its size in words, as compiled code assumes.
+const LAST_INLINE: usize = LARGEST_INLINE_SIZE as usize / WORD;
+/// Beyond it, each doubling of the size has this many classes.
+const STEPS: usize = 8;
+const DOUBLINGS: usize = 7;
+pub(super) const COUNT: usize = LAST_INLINE + 2 + STEPS * DOUBLINGS;
+
+/// Each size is a little more than a round number. That fits an array whose length is a power of two, and
+/// keeps the rows of a matrix from competing for the same cache sets.
+const BYTES: [u16; COUNT] = {
+    let mut bytes = [0; COUNT];
+    let mut index = 0;
+    while index < COUNT {
+        bytes[index] = match index.checked_sub(LAST_INLINE + 1) {
+            None => index * WORD,
+            Some(step) => {
+                let round = (LAST_INLINE * WORD / STEPS * (STEPS + step % STEPS)) << (step / STEPS);
+                round + if round < 1024 { WORD } else { 64 }
+            }
+        } as u16;
+        index += 1;
+    }
+    bytes
+};
+
+const LARGEST_WORDS: usize = BYTES[COUNT - 1] as usize / WORD;
+
+/// The smallest class that holds each number of words.
+static BY_WORDS: [u8; LARGEST_WORDS + 1] = {
+    let mut classes = [0; LARGEST_WORDS + 1];
+    let mut words = 1;
+    while words <= LARGEST_WORDS {
+        let previous = classes[words - 1];
+        classes[words] = previous + (words * WORD > BYTES[previous as usize] as usize) as u8;
+        words += 1;
+    }
+    classes
+};
+
+#[derive(Clone, Copy)]
+pub(super) struct SizeClass(u8);
+
+impl SizeClass {
+    /// The class for `size` bytes, a multiple of a word. A large object has none.
+    pub(super) fn of(size: usize) -> Option<SizeClass> {
+        BY_WORDS.get(size / WORD).copied().map(SizeClass)
+    }
+
+    /// The class for a size that compiled code allocates by itself.
+    pub(super) fn inline(size: usize) -> SizeClass {
+        SizeClass((size / WORD) as u8)
+    }
+
+    pub(super) fn index(self) -> usize {
+        self.0.into()
+    }
+
+    pub(super) fn bytes(self) -> usize {
+        BYTES[self.index()].into()
+    }
+
+    /// The bytes in the fewest cells that cover `bytes`.
+    pub(super) fn whole_cells(self, bytes: usize) -> usize {
+        (bytes as u32).next_multiple_of(self.bytes() as u32) as usize
+    }
+
+    /// The pages in a span of this class: enough that little is left over after the last cell.
+    pub(super) fn span_pages(self) -> usize {
+        (4 * self.bytes()).div_ceil(PAGE).max(4)
+    }
+}
+
+const _: () = assert!(abi::run_offset(abi::WORD) as usize == size_of::<super::Run>());
