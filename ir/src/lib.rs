@@ -19,10 +19,12 @@ mod op;
 mod origin;
 mod placement;
 mod program;
+mod reading_order;
 mod schedule;
 mod text;
 mod types;
 mod uses;
+mod verify;
 
 pub use cfg::{Block, Cfg};
 pub use declarations::{Class, ClassKind, Declarations, Field, Function, Parameter, Selector};
@@ -44,3 +46,4 @@ pub use schedule::Schedule;
 pub use text::{ParseError, Printer, parse_program, print_function, print_program};
 pub use types::{Constant, DeclaredType, Element, Type};
 pub use uses::{Use, Uses};
+pub use verify::{VerifyError, verify_declarations, verify_graph, verify_program};

@@ -44,7 +44,11 @@ pub fn print_function(program: &Program, function: FunctionId) -> String {
     Printer::new(&program.declarations).function(function, &program.graphs[function])
 }
 
-/// Reads a program. If no function is marked `entry`, the entry is `main`, or else the first function.
+/// Reads a program and verifies it.
+///
+/// If no function is marked `entry`, the entry is `main`, or else the first function. Such an entry may
+/// have any signature, which suits tests of one function, but [`verify_program`](crate::verify_program)
+/// accepts only one that can be run.
 pub fn parse_program(text: &str) -> Result<Program, ParseError> {
     items::parse(text).map_err(|mistake| {
         let before = &text[..mistake.offset];

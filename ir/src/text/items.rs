@@ -6,9 +6,11 @@ use super::spelling::Ordinals;
 use super::tokens::{Cursor, Name, Token, tokenize};
 use super::vocabulary::{PRIMITIVES, array_name, meaning};
 use super::{Parsed, VERSION, body, mistake, wiring};
+use crate::verify::{Subject, verify_entry};
 use crate::{
     Class, ClassId, ClassKind, Declarations, DeclaredType, Field, FieldId, FileId, Function, FunctionId,
-    Handle, NameId, Parameter, Program, Selector, SelectorId, StringId, Table,
+    Handle, NameId, NodeMap, Parameter, Program, Selector, SelectorId, StringId, Table, verify_declarations,
+    verify_graph,
 };
 
 /// Java's own limit.
@@ -120,14 +122,43 @@ pub(super) fn parse(text: &str) -> Parsed<Program> {
     for &(text, ordinal) in &outline.strings {
         symbols.string(text, ordinal);
     }
-    let mut graphs = Table::default();
+    let (mut graphs, mut offsets) = (Table::default(), Vec::new());
     for (id, parameters, cursor) in bodies {
         let body = body::parse(&mut symbols, cursor)?;
-        graphs.push(wiring::build(&symbols.declarations, id, &parameters, &body)?);
+        let (graph, statements) = wiring::build(&symbols.declarations, id, &parameters, &body)?;
+        graphs.push(graph);
+        offsets.push(statements);
     }
     symbols.inherit_methods();
     let entry = outline.entry.or(symbols.functions.get(&Name::new("main"))).unwrap_or(FunctionId::new(0));
-    Ok(Program::new(symbols.declarations, graphs, entry))
+    let program = Program::new(symbols.declarations, graphs, entry);
+    outline.verify(&program, &offsets).map(|()| program)
+}
+
+impl Outline<'_> {
+    /// Runs the verifier, and finds the place in the text of what it refuses.
+    fn verify(&self, program: &Program, statements: &[NodeMap<usize>]) -> Parsed<()> {
+        let declarations = &program.declarations;
+        let checked = verify_declarations(declarations)
+            .and_then(|()| self.entry.map_or(Ok(()), |entry| verify_entry(declarations, entry)));
+        if let Err(error) = checked {
+            let place = match error.subject {
+                Subject::Class(id) => self.classes.iter().find(|class| class.0 == id).map(|class| class.1),
+                Subject::Selector(id) => Some(self.selectors[id]),
+                Subject::Function(id) => Some(self.functions[id]),
+                Subject::Program | Subject::Node(_) => None,
+            };
+            return mistake(place.map_or(0, Cursor::offset), error.to_string());
+        }
+        for ((id, graph), statements) in program.graphs.iter().zip(statements) {
+            if let Err(error) = verify_graph(declarations, id, graph) {
+                let offset =
+                    if let Subject::Node(node) = error.subject { statements.get(node) } else { None };
+                return mistake(offset.copied().unwrap_or(self.functions[id].offset()), error.to_string());
+            }
+        }
+        Ok(())
+    }
 }
 
 impl Symbols {

@@ -7,9 +7,9 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::spelling::{Ordinals, is_word, numbered, quote};
+use crate::reading_order::reading_order;
 use crate::{
-    BlockId, Cfg, Declarations, Function, Graph, Handle, Node, NodeId, NodeMap, Op, Origin, Placement, Port,
-    Schedule, Table, Type,
+    BlockId, Cfg, Declarations, Function, Graph, Handle, Node, NodeId, NodeMap, Op, Origin, Port, Table,
 };
 
 pub(super) struct Listing {
@@ -28,12 +28,13 @@ pub(super) fn is_temporary(name: &str) -> bool {
     name.strip_prefix('_').is_some_and(|rest| rest.bytes().all(|byte| byte.is_ascii_digit()))
 }
 
-/// The name of a variable's value, after `ordinal` others of that variable.
+/// The name of a variable's value, after `ordinal` others of that variable. One in backquotes always has
+/// a `#N`, which keeps it apart from a plain name with the same letters.
 pub(super) fn variable_name(variable: &str, ordinal: u32) -> String {
     if is_word(variable) && !is_temporary(variable) && !variable.contains('.') {
         numbered(variable.into(), '.', ordinal)
     } else {
-        numbered(quote(variable.encode_utf16(), '`'), '#', ordinal)
+        numbered(quote(variable.encode_utf16(), '`'), '#', ordinal + 1)
     }
 }
 
@@ -67,9 +68,7 @@ impl Numbering {
 impl Listing {
     pub(super) fn new(declarations: &Declarations, function: &Function, graph: &Graph) -> Self {
         let cfg = Cfg::new(graph);
-        let schedule = Schedule::new(graph, &cfg, &Placement::outside_loops(graph, &cfg));
-        let statements =
-            cfg.blocks().keys().map(|block| reading_order(graph, schedule.nodes(block))).collect();
+        let statements = reading_order(graph, &cfg);
         let labels = label_blocks(graph, &cfg, &statements);
         let mut listing =
             Self { cfg, statements, labels, names: FxHashMap::default(), displaced: FxHashSet::default() };
@@ -111,51 +110,6 @@ impl Listing {
         }
         anchors
     }
-}
-
-/// Moves each pinned node of a block's schedule up to its control, as far as its other dependences allow,
-/// and each floating node down to its first user.
-fn reading_order(graph: &Graph, schedule: &[NodeId]) -> Vec<NodeId> {
-    let is_shown = |node: &Node<'_>| !matches!(node.op(), Op::Start | Op::Merge | Op::Const(_));
-    let nodes = || schedule.iter().map(|&id| graph.node(id)).filter(is_shown);
-    // For each node, how many of the block's control nodes must have run by the time that it has.
-    let mut stages: FxHashMap<NodeId, usize> = FxHashMap::default();
-    let (mut control_count, mut last_load) = (0, 0);
-    for node in nodes().filter(|node| !node.op().is_phi()) {
-        let inputs = node.inputs().iter().filter_map(|input| stages.get(&input.node()));
-        let mut stage = inputs.copied().max().unwrap_or(0);
-        match node.op() {
-            op if op.is_control() => (control_count, stage) = (control_count + 1, control_count + 1),
-            op if op.writes_memory() => stage = stage.max(last_load),
-            Op::Load(_) => last_load = last_load.max(stage),
-            _ => {}
-        }
-        stages.insert(node.id(), stage);
-    }
-
-    let is_last = |node: &Node<'_>| node.op().is_branch() || node.op().is_exit();
-    let mut roots: Vec<Node<'_>> = nodes().filter(|node| !node.op().is_phi()).collect();
-    roots.sort_by_key(|node| {
-        let stage = if node.op().is_floating() { usize::MAX } else { stages[&node.id()] };
-        (is_last(node), stage, !node.op().is_control())
-    });
-    let mut phis: Vec<Node<'_>> = nodes().filter(|node| node.op().is_phi()).collect();
-    phis.sort_by_key(|phi| phi.op() != Op::Phi(Type::Memory));
-    let mut order: Vec<NodeId> = phis.iter().map(|phi| phi.id()).collect();
-    let mut path = Vec::new();
-    for root in roots {
-        path.extend(stages.remove(&root.id()).map(|_| (root.id(), root.inputs().iter())));
-        while let Some((id, inputs)) = path.last_mut() {
-            match inputs.find(|input| stages.remove(&input.node()).is_some()) {
-                Some(&input) => path.push((input.node(), graph.producer(input).inputs().iter())),
-                None => {
-                    order.push(*id);
-                    path.pop();
-                }
-            }
-        }
-    }
-    order
 }
 
 fn label_blocks(

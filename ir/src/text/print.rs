@@ -4,6 +4,7 @@ use super::VERSION;
 use super::listing::{Listing, value_of, variable_name};
 use super::spelling::{Spelling, name, quote};
 use super::vocabulary::array_name;
+use crate::verify::verify_entry;
 use crate::{
     BlockId, ClassId, ClassKind, Constant, Declarations, DeclaredType, FunctionId, Graph, Handle, Node, Op,
     Origin, Port, Program, Type,
@@ -78,7 +79,8 @@ impl<'a> Printer<'a> {
         }
         for (id, graph) in program.graphs.iter() {
             text += if text.ends_with("\n\n") { "" } else { "\n" };
-            text += if id == program.entry { "entry " } else { "" };
+            // An entry that cannot be run was chosen by default, and will be so again.
+            text += if id == program.entry && verify_entry(declarations, id).is_ok() { "entry " } else { "" };
             text += &self.function(id, graph);
         }
         text

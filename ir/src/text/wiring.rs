@@ -23,12 +23,13 @@ struct State {
     memory: Port,
 }
 
+/// The graph, and where in the text the statement of each node lies.
 pub(super) fn build(
     declarations: &Declarations,
     function: FunctionId,
     parameters: &[Cursor<'_>],
     body: &Body<'_>,
-) -> Parsed<Graph> {
+) -> Parsed<(Graph, NodeMap<usize>)> {
     let mut graph = Graph::new(&declarations.functions[function]);
     *graph.origin_mut(graph.start().id()) = body.origin;
     for &frame in body.frames.values() {
@@ -42,7 +43,8 @@ pub(super) fn build(
     let implicit_phis = wiring.connect()?;
     wiring.remove_needless(&implicit_phis);
     wiring.infer_types()?;
-    Ok(wiring.graph)
+    let offsets = wiring.nodes.iter().zip(&body.statements).map(|(&id, statement)| (id, statement.offset));
+    Ok((wiring.graph, offsets.collect()))
 }
 
 struct Wiring<'a, 't> {
