@@ -6,11 +6,13 @@
 
 mod cfg;
 mod cleanup;
+mod crash;
 mod declarations;
 mod dominators;
 mod graph;
 mod handles;
 mod hierarchy;
+mod interpret;
 mod loops;
 mod meaning;
 mod native;
@@ -27,6 +29,7 @@ mod uses;
 mod verify;
 
 pub use cfg::{Block, Cfg};
+pub use crash::{during, panic_message};
 pub use declarations::{Class, ClassKind, Declarations, Field, Function, Parameter, Selector};
 pub use graph::{Graph, NodeId, NodeMap, Port};
 pub use handles::{
@@ -34,6 +37,7 @@ pub use handles::{
     Table,
 };
 pub use hierarchy::Hierarchy;
+pub use interpret::{InterpretError, Interpreter, Observed, Transcript};
 pub use loops::Loop;
 pub use meaning::evaluate;
 pub use native::Native;
