@@ -11,7 +11,7 @@ use crate::system::PAGE;
 use crate::trace::Caller;
 
 /// A run is zeroed when it is handed out. At this length it is still in the first-level cache when used.
-const RUN_BYTES: usize = 4096;
+const RUN_BYTES: usize = 8192;
 
 impl Heap {
     pub(super) fn refill(&mut self, size_class: SizeClass, caller: Caller) {

@@ -107,40 +107,51 @@ pub(crate) extern "C" fn refill(size: usize, caller: Caller) {
     heap().refill(SizeClass::inline(size), caller);
 }
 
-/// A zeroed cell of at least `size` bytes, with `class` in its header.
+/// A zeroed cell of at least `size` bytes, with its header. An instance's `length` is 0.
 #[inline(always)]
-fn allocate(class: Class, size: usize, caller: Caller) -> Object {
-    let cell = SizeClass::of(size).and_then(take_from_run).unwrap_or_else(|| allocate_slowly(size, caller));
-    // SAFETY: it is a cell's address.
-    let object = unsafe { Object::at(cell) };
-    object.class().set(class);
-    object
+fn allocate(class: Class, length: u32, size: usize, caller: Caller) -> Object {
+    match SizeClass::of(size).and_then(take_from_run) {
+        Some(cell) => with_header(cell, class, length),
+        None => allocate_slowly(class, length, size, caller),
+    }
+}
+
+/// It has its callers' convention, so that they jump here and need no frame.
+#[cold]
+#[inline(never)]
+extern "C" fn allocate_slowly(class: Class, length: u32, size: usize, caller: Caller) -> Object {
+    let cell = match SizeClass::of(size) {
+        Some(size_class) => {
+            heap().refill(size_class, caller);
+            take_from_run(size_class).expect("a new run has a cell")
+        }
+        None => heap().allocate_large(size, caller),
+    };
+    with_header(cell, class, length)
 }
 
 fn take_from_run(size_class: SizeClass) -> Option<usize> {
-    let run = &RUNS[size_class.index()];
+    let run = RUNS.get(size_class.index())?;
     let cell = run.cursor.get();
     (cell < run.limit.get()).then(|| run.cursor.replace(cell + size_class.bytes()))
 }
 
-#[cold]
-#[inline(never)]
-fn allocate_slowly(size: usize, caller: Caller) -> usize {
-    let Some(size_class) = SizeClass::of(size) else { return heap().allocate_large(size, caller) };
-    heap().refill(size_class, caller);
-    take_from_run(size_class).expect("a new run has a cell")
+fn with_header(cell: usize, class: Class, length: u32) -> Object {
+    // SAFETY: it is a cell's address.
+    let object = unsafe { Object::at(cell) };
+    object.class().set(class);
+    object.length().set(length);
+    object
 }
 
 pub(crate) extern "C" fn new_object(class: Class, caller: Caller) -> Object {
-    allocate(class, class.descriptor().size as usize, caller)
+    allocate(class, 0, class.descriptor().size as usize, caller)
 }
 
 pub(crate) extern "C" fn new_array(class: Class, length: i32, caller: Caller) -> Object {
     let Ok(length) = u32::try_from(length) else { failure::negative_size(length, caller) };
     let size = ELEMENTS_OFFSET as usize + length as usize * class.descriptor().size as usize;
-    let array = allocate(class, size.next_multiple_of(WORD as usize), caller);
-    array.length().set(length);
-    array
+    allocate(class, length, size.next_multiple_of(WORD as usize), caller)
 }
 
 #[unsafe(no_mangle)]

@@ -5,7 +5,7 @@ use super::collect::Collection;
 
 /// The nursery, the bytes allocated between collections, starts out fitting the second-level cache.
 const SMALLEST_NURSERY: usize = 1 << 20;
-/// It may grow to this, or to half of the old objects if that is more.
+/// It may grow to this, or to a quarter of the old objects if that is more.
 const ROOMY_NURSERY: usize = 32 << 20;
 /// It doubles when a minor collection spends a unit of work for fewer allocated bytes than this…
 const BYTES_PER_WORK_TO_GROW: usize = 128;
@@ -28,8 +28,10 @@ pub(super) struct Policy {
     occupied: usize,
     /// What `occupied` was after the last collection.
     previously_occupied: usize,
-    /// What `occupied` may reach before a major collection.
-    major_threshold: usize,
+    /// What it was after the last major one.
+    live: usize,
+    /// How much it may grow beyond that before the next.
+    growth: usize,
     next: Collection,
     /// The stress setting: the allocations from one collection to the next.
     collect_every: Option<usize>,
@@ -43,7 +45,8 @@ impl Policy {
             allocated: 0,
             occupied: 0,
             previously_occupied: 0,
-            major_threshold: SMALLEST_GROWTH,
+            live: 0,
+            growth: SMALLEST_GROWTH,
             next: Collection::Minor,
             collect_every,
             allocations: 0,
@@ -63,6 +66,10 @@ impl Policy {
                 let is_major = (self.allocations / period).is_multiple_of(STRESS_MAJOR_PERIOD);
                 return Some(if is_major { Collection::Major } else { self.next });
             }
+        }
+        // So large an object pays for a major collection by itself, and often takes the place of an old one.
+        if upcoming_bytes >= self.growth {
+            return Some(Collection::Major);
         }
         (self.allocated + upcoming_bytes >= self.nursery).then_some(self.next)
     }
@@ -85,12 +92,13 @@ impl Policy {
                 self.nursery = self.nursery / 4 * 3;
             }
         } else {
-            let growth = (work * GROWTH_PER_WORK).max(self.occupied / 8).max(SMALLEST_GROWTH);
-            self.major_threshold = self.occupied + growth;
+            self.live = self.occupied;
+            self.growth = (work * GROWTH_PER_WORK).max(self.occupied / 8).max(SMALLEST_GROWTH);
         }
-        self.nursery = self.nursery.clamp(SMALLEST_NURSERY, ROOMY_NURSERY.max(self.occupied / 2));
-        // If the next minor collection would cross the threshold, its work is better spent on a major one.
-        let will_cross = collection == Collection::Minor && self.occupied + promoted > self.major_threshold;
+        self.nursery = self.nursery.clamp(SMALLEST_NURSERY, ROOMY_NURSERY.max(self.occupied / 4));
+        // If the next minor collection would use up the growth, its work is better spent on a major one.
+        let will_cross =
+            collection == Collection::Minor && self.occupied + promoted > self.live + self.growth;
         self.next = if will_cross { Collection::Major } else { Collection::Minor };
         self.previously_occupied = self.occupied;
         self.allocated = 0;
