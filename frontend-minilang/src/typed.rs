@@ -13,4 +13,4 @@ mod types;
 pub(crate) use code::*;
 pub(crate) use constant::Constant;
 pub(crate) use declarations::*;
-pub(crate) use types::{ArrayType, Type};
+pub(crate) use types::Type;

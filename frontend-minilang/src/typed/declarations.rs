@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{Constant, Type};
-use crate::source::Span;
+use crate::source::{FileId, Span};
 
 /// Every class, field and method known so far. Index it with an id.
 #[derive(Default)]
@@ -58,6 +58,10 @@ impl ClassId {
     pub(crate) const OBJECT: ClassId = ClassId(0);
     /// `java.lang.String`, which is loaded second.
     pub(crate) const STRING: ClassId = ClassId(1);
+
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
 }
 
 /// Who may name a declaration, from the fewest to the most.
@@ -103,12 +107,44 @@ pub(crate) struct Class {
     pub(crate) fields: Vec<FieldId>,
     /// Its own methods in source order, without constructors and the initializer.
     pub(crate) methods: Vec<MethodId>,
+    /// Beside `methods`, this has those that Java declares here and minilang has no code for.
     pub(crate) methods_by_name: FxHashMap<Rc<str>, SmallVec<[MethodId; 2]>>,
     pub(crate) constructors: Vec<MethodId>,
     /// The static method `<clinit>`, if there are static blocks or static fields with initializers that are
     /// not constant variables.
     pub(crate) initializer: Option<MethodId>,
     pub(crate) span: Span,
+}
+
+impl Class {
+    /// A public top-level class without supertypes or members.
+    pub(crate) fn new(
+        name: Rc<str>,
+        simple_name: &str,
+        package: Rc<str>,
+        kind: ClassKind,
+        span: Span,
+    ) -> Self {
+        Self {
+            name,
+            simple_name: simple_name.into(),
+            package,
+            kind,
+            access: Access::Public,
+            is_abstract: matches!(kind, ClassKind::Interface | ClassKind::Intersection),
+            is_final: kind == ClassKind::Lambda,
+            is_library: matches!(span.file, FileId::Library(_)),
+            enclosing: None,
+            superclass: None,
+            interfaces: Vec::new(),
+            fields: Vec::new(),
+            methods: Vec::new(),
+            methods_by_name: FxHashMap::default(),
+            constructors: Vec::new(),
+            initializer: None,
+            span,
+        }
+    }
 }
 
 pub(crate) struct Field {
@@ -151,6 +187,31 @@ pub(crate) struct Method {
 }
 
 impl Method {
+    /// A public method with a body, which throws nothing.
+    pub(crate) fn new(
+        name: &str,
+        owner: ClassId,
+        kind: MethodKind,
+        parameters: &[Type],
+        result: Type,
+        span: Span,
+    ) -> Self {
+        Self {
+            name: name.into(),
+            owner,
+            kind,
+            parameters: parameters.into(),
+            result,
+            throws: Vec::new(),
+            access: Access::Public,
+            is_abstract: false,
+            is_final: false,
+            is_native: false,
+            never_inline: false,
+            span,
+        }
+    }
+
     pub(crate) fn has_receiver(&self) -> bool {
         matches!(self.kind, MethodKind::Instance | MethodKind::Constructor)
     }

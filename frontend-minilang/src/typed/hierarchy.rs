@@ -106,12 +106,21 @@ impl Declarations {
     /// The interface methods with the signature of `method` that `class` has and no other of them overrides.
     pub(crate) fn most_specific_interface_methods(&self, class: ClassId, method: MethodId) -> Vec<MethodId> {
         let interfaces = self.supertypes(class).into_iter().filter(|&class| self.is_interface(class));
-        let mut lowest: Vec<MethodId> = Vec::new();
-        for twin in interfaces.filter_map(|interface| self.virtual_twin(interface, method)) {
-            let owner = self[twin].owner;
-            if !lowest.iter().any(|&other| self.is_subclass(self[other].owner, owner)) {
-                lowest.retain(|&other| !self.is_subclass(owner, self[other].owner));
-                lowest.push(twin);
+        let twins = interfaces.filter_map(|interface| self.virtual_twin(interface, method));
+        self.lowest(twins, |twin| self[twin].owner)
+    }
+
+    /// The items whose class has no subclass among those of the others.
+    pub(crate) fn lowest<T: Copy>(
+        &self,
+        items: impl Iterator<Item = T>,
+        class: impl Fn(T) -> ClassId,
+    ) -> Vec<T> {
+        let mut lowest = Vec::new();
+        for item in items {
+            if !lowest.iter().any(|&other| self.is_subclass(class(other), class(item))) {
+                lowest.retain(|&other| !self.is_subclass(class(item), class(other)));
+                lowest.push(item);
             }
         }
         lowest
@@ -120,7 +129,16 @@ impl Declarations {
     /// The overridable method that `class` itself declares with the signature of `method`.
     fn virtual_twin(&self, class: ClassId, method: MethodId) -> Option<MethodId> {
         let twin = self.declared_method(class, &self[method].name, &self[method].parameters)?;
-        (self[twin].kind == MethodKind::Instance && self[twin].access != Access::Private).then_some(twin)
+        let is_virtual = self[twin].kind == MethodKind::Instance && self[twin].access != Access::Private;
+        let is_apart = self[class].is_library != self[self[method].owner].is_library
+            && (self.is_hidden_from_programs(twin) || self.is_hidden_from_programs(method));
+        (is_virtual && !is_apart).then_some(twin)
+    }
+
+    /// Whether it is one of the library's own methods, which a program neither sees nor overrides.
+    pub(crate) fn is_hidden_from_programs(&self, method: MethodId) -> bool {
+        self[self[method].owner].is_library
+            && !matches!(self[method].access, Access::Public | Access::Protected)
     }
 
     /// What initializing `class` initializes before its own initializer runs, in order: its superclass, then

@@ -51,6 +51,9 @@ impl ArrayType {
 }
 
 impl Type {
+    pub(crate) const OBJECT: Type = Type::Class(ClassId::OBJECT);
+    pub(crate) const STRING: Type = Type::Class(ClassId::STRING);
+
     /// The array of this type; [`Type::Error`] for the types that have none.
     pub(crate) fn array(self) -> Type {
         let innermost = match self {
@@ -71,14 +74,6 @@ impl Type {
         match self {
             Type::Array(array) => Some(array.element()),
             _ => None,
-        }
-    }
-
-    /// How many pairs of brackets the type has.
-    pub(crate) fn dimensions(self) -> u32 {
-        match self {
-            Type::Array(array) => array.dimensions,
-            _ => 0,
         }
     }
 
