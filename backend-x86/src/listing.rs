@@ -1,0 +1,36 @@
+//! One function's instructions, each with the node that it came from, for tools that show both.
+
+use gyre_ir::{FunctionId, NodeId, Origin, Program};
+
+use crate::{Options, Unit};
+
+/// A label or an instruction.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ListedLine {
+    /// The line as [`assembly`](crate::assembly) has it. An instruction starts with a tab.
+    pub text: String,
+    /// The node of the function's graph that it was selected for. A move belongs to the node before it. A
+    /// block's label, the prologue, and a conditional move that stands for a branch have none.
+    pub node: Option<NodeId>,
+    /// Where in the source it came from.
+    pub origin: Origin,
+}
+
+/// The labels and instructions of one live function, without directives and comments.
+pub fn listing(program: &Program, function: FunctionId, options: &Options) -> Vec<ListedLine> {
+    let text = Unit { marks_nodes: true, ..Unit::new(program, options) }.compile(function).text;
+    let mut marks = text.marks.into_iter().peekable();
+    let (mut offset, mut node, mut origin) = (0, None, Origin::default());
+    let mut lines = Vec::new();
+    for line in text.string.lines().take_while(|&line| line != "\t.cfi_endproc") {
+        while let Some(mark) = marks.next_if(|mark| mark.0 <= offset) {
+            (node, origin) = (mark.1.filter(|&id| program.graphs[function].get(id).is_some()), mark.2);
+        }
+        offset += line.len() + 1;
+        if !(line.is_empty() || line.starts_with("\t.") || line.starts_with("\t#")) {
+            lines.push(ListedLine { text: line.to_owned(), node, origin });
+        }
+    }
+    lines
+}
