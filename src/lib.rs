@@ -1,1 +1,27 @@
-//! Gyre, an optimizing compiler from minilang to x86-64.
+//! Gyre compiles minilang, a strict subset of Java, to x86-64 through a sea of nodes.
+//!
+//! ```
+//! use gyre::{Input, Options, ir::Interpreter};
+//!
+//! let input = Input::from_text("answer.gir", "fn main() { native writeLong(1, mul(6L, 7L)) }");
+//! let program = gyre::compile(&input, &Options::default())?;
+//! assert_eq!(Interpreter::new(&program).run_in_memory(b"").output, b"42");
+//! # Ok::<(), gyre::Error>(())
+//! ```
+
+mod dump;
+mod error;
+mod input;
+mod options;
+mod output;
+mod pipeline;
+pub mod testing;
+
+pub use dump::{DumpOptions, Format, dump};
+pub use error::Error;
+pub use gyre_ir as ir;
+pub use gyre_passes as passes;
+pub use input::Input;
+pub use options::Options;
+pub use output::write_output;
+pub use pipeline::{Emit, build, check, compile};

@@ -1,0 +1,123 @@
+//! Graphs for Graphviz. Inputs lie in order along the top of a node and outputs along its bottom, and a
+//! constant is drawn inside its user.
+
+use gyre_ir::{Cfg, FunctionId, Graph, Handle, Node, NodeMap, Op, Placement, Port, Printer, Program, Type};
+
+pub(super) fn write(program: &Program, printer: &Printer<'_>, functions: &[FunctionId]) -> String {
+    let mut text = String::from("digraph program {\n  newrank=true fontname=Helvetica labelloc=t\n");
+    text += "  node [shape=plain fontname=Helvetica fontsize=11]\n  edge [arrowsize=0.6]\n";
+    for &function in functions {
+        let (index, name) = (function.index(), escape(printer.function_name(function)));
+        text += &format!("  subgraph cluster_{index} {{\n    label=<{name}>\n");
+        text += &Drawing { program, printer, function, graph: &program.graphs[function] }.nodes_and_edges();
+        text += "  }\n";
+    }
+    text + "}\n"
+}
+
+/// Text for a label in Graphviz's HTML notation, in which a backslash has a meaning too.
+fn escape(text: &str) -> String {
+    const LONGEST: usize = 60;
+    let mut escaped = String::new();
+    for letter in text.chars().take(LONGEST) {
+        match letter {
+            '\\' => escaped += "&#92;&#92;",
+            '&' | '<' | '>' | '"' | '[' | ']' => escaped += &format!("&#{};", u32::from(letter)),
+            _ if letter.is_control() || matches!(letter, '\u{fffe}' | '\u{ffff}') => escaped.push('\u{fffd}'),
+            _ => escaped.push(letter),
+        }
+    }
+    if text.chars().nth(LONGEST).is_some() { escaped + "…" } else { escaped }
+}
+
+struct Drawing<'a> {
+    program: &'a Program,
+    printer: &'a Printer<'a>,
+    function: FunctionId,
+    graph: &'a Graph,
+}
+
+impl Drawing<'_> {
+    fn nodes_and_edges(&self) -> String {
+        let (graph, cfg) = (self.graph, Cfg::new(self.graph));
+        let placement = Placement::earliest(graph, &cfg);
+        let drawn = placement.order().iter().map(|&id| graph.node(id));
+        let drawn: Vec<Node<'_>> = drawn.filter(|node| !matches!(node.op(), Op::Const(_))).collect();
+        let name =
+            |(place, node): (usize, &Node<'_>)| (node.id(), format!("f{}n{place}", self.function.index()));
+        let names: NodeMap<String> = drawn.iter().enumerate().map(name).collect();
+
+        let mut text = String::new();
+        for &node in &drawn {
+            let name = &names[node.id()];
+            text += &format!("    {name} [label=<{}>]\n", self.table(node));
+            let block = placement.block(node.id()).expect("a node in the order has a block");
+            let comes_back = |input: usize| cfg.blocks()[block].predecessors()[input] >= block;
+            for (index, &input) in node.inputs().iter().enumerate() {
+                let Some(producer) = names.get(input.node()) else { continue };
+                let closes_loop = match node.op() {
+                    Op::Merge => comes_back(index),
+                    Op::Phi(_) => index > 0 && comes_back(index - 1),
+                    _ => false,
+                };
+                let style = match self.type_of(input) {
+                    Type::Control if node.op().is_control() => "color=firebrick penwidth=2.5 weight=8",
+                    Type::Control => "color=firebrick style=dotted",
+                    Type::Memory => "color=steelblue style=dashed",
+                    _ => "color=gray20",
+                };
+                let rank = if closes_loop { " constraint=false arrowhead=empty" } else { "" };
+                text +=
+                    &format!("    {producer}:o{}:s -> {name}:i{index}:n [{style}{rank}]\n", input.index());
+            }
+        }
+        text
+    }
+
+    fn type_of(&self, port: Port) -> Type {
+        self.graph.type_of(port, &self.program.declarations)
+    }
+
+    fn table(&self, node: Node<'_>) -> String {
+        let row = |prefix: char, labels: Vec<String>| {
+            let cell = |(index, label)| {
+                format!("<td port=\"{prefix}{index}\"><font point-size=\"9\">{label}</font></td>")
+            };
+            let cells: String = labels.into_iter().enumerate().map(cell).collect();
+            match cells.is_empty() {
+                true => cells,
+                false => format!(
+                    "<tr><td><table border=\"0\" cellspacing=\"0\"><tr>{cells}</tr></table></td></tr>"
+                ),
+            }
+        };
+        let input = |&port: &Port| match self.graph.constant_at(port) {
+            Some(constant) => format!("<b>{}</b>", escape(&self.printer.operation(Op::Const(constant)))),
+            None => "·".into(),
+        };
+        let keys: Vec<i32> = if node.op() == Op::Switch { node.keys().collect() } else { Vec::new() };
+        let output = |port: Port| match (node.op(), self.type_of(port)) {
+            (Op::If, _) => (port == node.if_true()).to_string(),
+            (Op::Switch, _) => keys.get(port.index()).map_or("default".into(), i32::to_string),
+            (Op::Start, ty) if ty.is_value() => {
+                let parameters = &self.program.declarations.functions[self.function].parameters;
+                format!(" {} ", escape(&parameters[port.index() - 2].name))
+            }
+            (_, ty) => format!("{ty:?}").to_lowercase(),
+        };
+        let variable =
+            node.origin().variable.map(|name| format!("{} = ", self.program.declarations.names[name]));
+        let title = escape(&(variable.unwrap_or_default() + &self.printer.operation(node.op())));
+        let fill = match node.op() {
+            op if op.is_control() => "mistyrose",
+            op if op.takes_memory() || op == Op::Phi(Type::Memory) => "aliceblue",
+            _ => "white",
+        };
+        format!(
+            "<table bgcolor=\"{fill}\" cellborder=\"0\" cellspacing=\"0\" cellpadding=\"0\">{}\
+             <tr><td cellpadding=\"3\">{title}</td></tr>{}</table>",
+            row('i', node.inputs().iter().map(input).collect()),
+            row('o', node.outputs().map(output).collect()),
+        )
+    }
+}

@@ -1,0 +1,86 @@
+//! The flags that all commands share, and what they mean to each part of the compiler.
+
+use clap::{Args, Command, FromArgMatches, ValueEnum};
+
+use crate::Error;
+
+/// How to compile. No choice but `main` changes what a program does.
+#[derive(Args, Clone, Debug)]
+#[command(next_help_heading = "Compilation", about = None, long_about = None)]
+pub struct Options {
+    /// The level of optimization, from 0 (none) to 3
+    #[arg(short = 'O', value_name = "LEVEL", default_value_t = 2, value_parser = clap::value_parser!(u8).range(0..=3))]
+    level: u8,
+    /// The class whose `main` starts the program [default: the first that has one]
+    #[arg(long, value_name = "CLASS")]
+    pub(crate) main: Option<String>,
+    /// Write line tables for debuggers
+    #[arg(short = 'g')]
+    debug: bool,
+    /// The processor that the program must run on
+    #[arg(long, value_enum, default_value_t = Cpu::Baseline)]
+    cpu: Cpu,
+    /// Check the graph after every phase, and the allocation of registers
+    #[arg(long)]
+    pub(crate) verify: bool,
+    /// Report what each phase did and how long it took, on standard error
+    #[arg(long)]
+    pub(crate) stats: bool,
+    /// Make unusual but legal choices, to bring bugs in the compiler to light
+    #[arg(long, value_enum, value_delimiter = ',', value_name = "A,B")]
+    stress: Vec<Stress>,
+    /// The seed of the random choices that --stress makes
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    seed: u64,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+enum Cpu {
+    /// Any x86-64 processor
+    Baseline,
+    /// One with AVX2, BMI1, BMI2, lzcnt and popcnt
+    Avx2,
+    /// The best of these that this processor is
+    Native,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+enum Stress {
+    /// Leave most registers unused
+    Registers,
+    /// Pick a legal schedule at random
+    Schedule,
+}
+
+impl Options {
+    /// The options that these flags of the command select, such as `["-O1", "--verify"]`.
+    pub fn from_flags(flags: &[impl AsRef<str>]) -> Result<Self, Error> {
+        let command = Self::augment_args(Command::new("gyre").no_binary_name(true).args_override_self(true));
+        let matches = command.try_get_matches_from(flags.iter().map(AsRef::as_ref));
+        matches.and_then(|matches| Self::from_arg_matches(&matches)).map_err(|error| {
+            Error::Usage(
+                error.to_string().lines().next().unwrap_or_default().trim_start_matches("error: ").into(),
+            )
+        })
+    }
+
+    pub(crate) fn for_back_end(&self) -> gyre_backend_x86::Options {
+        let mut options = gyre_backend_x86::Options::default();
+        options.cpu = match self.cpu {
+            Cpu::Baseline => gyre_backend_x86::Cpu::Baseline,
+            Cpu::Avx2 => gyre_backend_x86::Cpu::Avx2,
+            Cpu::Native => gyre_backend_x86::Cpu::Native,
+        };
+        options.debug = self.debug;
+        options.check_registers = self.verify;
+        options.few_registers = self.stress.contains(&Stress::Registers);
+        options.schedule_seed = self.stress.contains(&Stress::Schedule).then_some(self.seed);
+        options
+    }
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self::from_flags(&[] as &[&str]).expect("every flag has a default")
+    }
+}
