@@ -10,6 +10,7 @@ pub(super) enum Feature {
     Enums,
     Generics,
     InnerClasses,
+    IntersectionCasts,
     LocalClasses,
     MethodReferences,
     Modules,
@@ -53,6 +54,7 @@ impl Feature {
             Self::InnerClasses => {
                 ("inner classes are", "make the class `static`, and pass the outer object to its constructor")
             }
+            Self::IntersectionCasts => ("casts to several types at once are", "cast to one type at a time"),
             Self::LocalClasses => {
                 ("local classes are", "declare it as a `static` nested class, outside the method")
             }

@@ -7,6 +7,7 @@ use crate::syntax::tree::{
     BaseType, BinaryOperator, Expression, ExpressionKind, LambdaBody, Modifiers, Parameter, Type,
     UnaryOperator,
 };
+use crate::syntax::unsupported::Feature;
 
 /// Operators that bind more tightly come later.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -174,9 +175,11 @@ impl<'a> Parser<'a, '_> {
     /// `(a) - b` subtracts, so a class's name in parentheses is a cast only if no operator follows.
     fn at_cast(&self) -> bool {
         use TokenKind::*;
-        let Some(end) = self.past_type(1).filter(|&end| self.ahead(end) == CloseParenthesis) else {
-            return false;
-        };
+        let mut end = self.past_type(1);
+        while let Some(ampersand) = end.filter(|&end| self.ahead(end) == Operator(BinaryOperator::And)) {
+            end = self.past_type(ampersand + 1);
+        }
+        let Some(end) = end.filter(|&end| self.ahead(end) == CloseParenthesis) else { return false };
         matches!(self.ahead(1), Primitive(_))
             || self.ahead(end - 1) == CloseBracket
             || matches!(
@@ -197,6 +200,9 @@ impl<'a> Parser<'a, '_> {
     fn cast(&mut self) -> Parsed<Expression<'a>> {
         let start = self.advance();
         let ty = self.ty()?;
+        if self.at(TokenKind::Operator(BinaryOperator::And)) {
+            return self.unsupported(self.span(), Feature::IntersectionCasts);
+        }
         self.expect(TokenKind::CloseParenthesis, "`)`")?;
         let operand = if matches!(ty.base, BaseType::Named(_)) && self.at_lambda() {
             self.nested(Self::lambda).map(|lambda| self.alloc(lambda))?
