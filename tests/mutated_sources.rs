@@ -114,7 +114,7 @@ fn survives(source: &str) -> bool {
     let mut sources = Sources::new();
     sources.add("mutant.mini", source.as_bytes());
     match compile(&sources, None) {
-        Ok(program) => gyre_ir::verify(&program).map(|()| true).unwrap(),
+        Ok(program) => gyre_ir::verify_program(&program).map(|()| true).unwrap(),
         Err(diagnostics) => {
             let text = diagnostics.render(false);
             assert!(text.starts_with("error: ") && !text.contains("--> java/"), "{text}");

@@ -14,6 +14,7 @@ mod typed;
 use std::{panic, thread};
 
 use bumpalo::Bump;
+use gyre_ir::during;
 
 use crate::check::CheckedProgram;
 use crate::diagnostic::Diagnostic;
@@ -47,7 +48,9 @@ fn with_checked_program<T: Send>(
         let mut units = Vec::new();
         let mut errors = Vec::new();
         for (id, file) in sources.files() {
-            match syntax::parse_file(&syntax, id, &file.text) {
+            match during(format_args!("parsing `{}`", file.path), || {
+                syntax::parse_file(&syntax, id, &file.text)
+            }) {
                 Ok(unit) => units.push((id, unit)),
                 Err(found) => errors.extend(found),
             }
@@ -55,7 +58,7 @@ fn with_checked_program<T: Send>(
         if !errors.is_empty() {
             return Err(errors);
         }
-        finish(sources, check::check_program(&syntax, &units, main)?)
+        finish(sources, during("checking the program", || check::check_program(&syntax, &units, main))?)
     });
     result.map_err(|errors| Diagnostics::new(sources, errors))
 }

@@ -52,12 +52,14 @@ pub(crate) fn lower<'a>(
 }
 
 fn lower_pending_functions(symbols: &mut Symbols<'_>, graphs: &mut Graphs) -> Result<(), Vec<Diagnostic>> {
-    while let Some(&code) = symbols.code.get(ir::FunctionId::new(graphs.len())) {
-        let body = match code.method {
-            Some(method) => symbols.checked.take_body(method)?,
-            None => Body::default(),
-        };
-        graphs.push(function::lower(symbols, ir::FunctionId::new(graphs.len()), &body));
+    while graphs.len() < symbols.code.len() {
+        let id = ir::FunctionId::new(graphs.len());
+        let name = symbols.output.functions[id].name.clone();
+        graphs.push(ir::during(format_args!("lowering `{name}`"), || {
+            let method = symbols.code[id].method;
+            let body = method.map_or_else(|| Ok(Body::default()), |method| symbols.checked.take_body(method));
+            body.map(|body| function::lower(symbols, id, &body))
+        })?);
     }
     Ok(())
 }

@@ -151,7 +151,7 @@ impl<'a, 'l> Lexer<'a, 'l, '_> {
             b"true" => self.literal(Literal::Boolean(true)),
             b"false" => self.literal(Literal::Boolean(false)),
             word => TokenKind::keyword(word)
-                .unwrap_or_else(|| TokenKind::Identifier(self.syntax.names.intern_utf8(word))),
+                .unwrap_or_else(|| TokenKind::Identifier(self.syntax.names.intern(word))),
         }
     }
 

@@ -37,12 +37,8 @@ impl<'a> Names<'a> {
         Self { arena, table: RefCell::new(table) }
     }
 
-    pub fn intern(&self, text: &str) -> Name {
-        self.intern_utf8(text.as_bytes())
-    }
-
     /// Takes bytes, so that the lexer pays for validation only once a name.
-    pub fn intern_utf8(&self, text: &[u8]) -> Name {
+    pub fn intern(&self, text: &[u8]) -> Name {
         let mut table = self.table.borrow_mut();
         if let Some(&name) = table.by_text.get(text) {
             return name;

@@ -31,7 +31,6 @@ pub(crate) struct Import<'a> {
     pub path: Path<'a>,
     pub is_static: bool,
     pub is_wildcard: bool,
-    pub span: Span,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -122,7 +122,8 @@ fn expressions_outside_minilang_are_refused_by_name() {
             12: generics are not part of minilang
             13: generics are not part of minilang
             14: inner classes are not part of minilang
-            15: text blocks are not part of minilang
+            15: casts to several types at once are not part of minilang
+            16: text blocks are not part of minilang
         "#]],
     );
 }

@@ -40,7 +40,7 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn import(&mut self) -> Parsed<Import<'a>> {
-        let start = self.advance();
+        self.skip(1);
         let is_static = self.eat(TokenKind::Modifier(Modifier::Static));
         let path = self.path("a name to import")?;
         let is_wildcard = self.eat(TokenKind::Dot);
@@ -53,9 +53,8 @@ impl<'a> Parser<'a, '_> {
                 "write `import package.Class;`",
             );
         }
-        let span = self.span_from(start);
         self.expect_semicolon()?;
-        Ok(Import { path, is_static, is_wildcard, span })
+        Ok(Import { path, is_static, is_wildcard })
     }
 
     fn top_level_class(&mut self) -> Parsed<Class<'a>> {

@@ -14,7 +14,10 @@ impl<'a> Parser<'a, '_> {
         let mut target = self.primary()?;
         loop {
             let kind = match self.peek() {
-                TokenKind::Dot => self.selection(self.alloc(target))?,
+                TokenKind::Dot => {
+                    self.deepen()?;
+                    self.selection(self.alloc(target))?
+                }
                 // `new int[2][]` has taken its own brackets, and Java lets no index follow.
                 TokenKind::OpenBracket
                     if !matches!(target.kind, ExpressionKind::NewArray { initializer: None, .. }) =>
@@ -22,6 +25,7 @@ impl<'a> Parser<'a, '_> {
                     if self.ahead(1) == TokenKind::CloseBracket {
                         return self.type_as_expression(start, 0);
                     }
+                    self.deepen()?;
                     ExpressionKind::Index { array: self.alloc(target), index: self.bracketed()? }
                 }
                 step @ (TokenKind::Increment | TokenKind::Decrement) => {
@@ -38,7 +42,6 @@ impl<'a> Parser<'a, '_> {
                 TokenKind::DoubleColon => return self.unsupported(self.span(), Feature::MethodReferences),
                 _ => return Ok(target),
             };
-            self.deepen()?;
             target = self.finish(start, kind);
         }
     }
