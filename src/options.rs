@@ -63,6 +63,20 @@ impl Options {
             )
         })
     }
+
+    pub(crate) fn for_back_end(&self) -> gyre_backend_x86::Options {
+        let mut options = gyre_backend_x86::Options::default();
+        options.cpu = match self.cpu {
+            Cpu::Baseline => gyre_backend_x86::Cpu::Baseline,
+            Cpu::Avx2 => gyre_backend_x86::Cpu::Avx2,
+            Cpu::Native => gyre_backend_x86::Cpu::Native,
+        };
+        options.debug = self.debug;
+        options.check_registers = self.verify;
+        options.few_registers = self.stress.contains(&Stress::Registers);
+        options.schedule_seed = self.stress.contains(&Stress::Schedule).then_some(self.seed);
+        options
+    }
 }
 
 impl Default for Options {

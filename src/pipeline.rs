@@ -47,7 +47,12 @@ pub fn build(input: &Input, options: &Options, emit: Emit, output: &Path) -> Res
     if emit == Emit::Ir {
         return write_output(output, &phase("printing", options, || print_program(&program)));
     }
-    let assembly: String = Err(Error::Failed("there is no code generator yet".into()))?;
+    let mut back_end = options.for_back_end();
+    if emit == Emit::Asm {
+        let names = program.declarations.files.values().iter();
+        back_end.source_texts = names.map(|name| input.source_text(name).unwrap_or_default()).collect();
+    }
+    let assembly = phase("generating code", options, || gyre_backend_x86::assembly(&program, &back_end));
     let link = match emit {
         Emit::Asm | Emit::Ir => return write_output(output, &assembly),
         Emit::Obj => link::object,
