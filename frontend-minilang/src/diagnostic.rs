@@ -77,8 +77,7 @@ impl Diagnostics {
     /// The errors as a terminal shows them, each with its place and an excerpt, ending in a line feed.
     pub fn render(&self, colour: bool) -> String {
         let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
-        let mut reports: Vec<String> =
-            self.shown.iter().map(|error| renderer.render(&[error.group()])).collect();
+        let mut reports: Vec<String> = self.shown.iter().map(|error| error.render(&renderer)).collect();
         if self.omitted > 0 {
             let title = Level::NOTE.primary_title(format!("further errors not shown: {}", self.omitted));
             reports.push(renderer.render(&[Group::with_title(title)]));
@@ -88,10 +87,12 @@ impl Diagnostics {
 }
 
 impl Located {
-    fn group(&self) -> Group<'_> {
-        Group::with_title(Level::ERROR.primary_title(&self.message))
-            .elements(self.excerpt.iter().flat_map(Excerpt::elements))
-            .elements(self.help.iter().map(|help| Level::HELP.message(help)))
+    fn render(&self, renderer: &Renderer) -> String {
+        let group = Group::with_title(Level::ERROR.primary_title(&self.message))
+            .elements(self.excerpt.iter().map(Excerpt::snippet))
+            .elements(self.help.iter().map(|help| Level::HELP.message(help)));
+        let rendered = renderer.render(&[group]);
+        self.excerpt.as_ref().map(|excerpt| excerpt.with_true_column(&rendered)).unwrap_or(rendered)
     }
 }
 

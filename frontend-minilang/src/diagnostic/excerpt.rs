@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use annotate_snippets::{AnnotationKind, Element, Origin, Snippet};
+use annotate_snippets::{Annotation, AnnotationKind, Snippet};
 
 use crate::library;
 use crate::source::{FileId, Sources, Span};
@@ -45,10 +45,15 @@ impl Excerpt {
         Self { path: printable(path), line: earlier.matches('\n').count() + 1, column, text, marked }
     }
 
-    pub(super) fn elements(&self) -> [Element<'_>; 2] {
-        let origin = Origin::path(&self.path).line(self.line).char_column(self.column);
+    pub(super) fn snippet(&self) -> Snippet<'_, Annotation<'_>> {
         let mark = AnnotationKind::Primary.span(self.marked.clone());
-        [origin.into(), Snippet::source(&self.text).line_start(self.line).annotation(mark).into()]
+        Snippet::source(&self.text).path(&self.path).line_start(self.line).annotation(mark)
+    }
+
+    /// The renderer counts columns in the text that it is given, which may have lost the start of the line.
+    pub(super) fn with_true_column(&self, rendered: &str) -> String {
+        let place = |column: usize| format!("{}:{}:{column}", self.path, self.line);
+        rendered.replacen(&place(self.text[..self.marked.start].chars().count() + 1), &place(self.column), 1)
     }
 }
 
