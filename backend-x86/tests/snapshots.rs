@@ -115,7 +115,9 @@ fn a_cheap_choice_is_a_conditional_move() {
 
 #[test]
 fn division_by_a_constant_is_a_multiplication() {
-    check("fn f(a: int) -> int { q = div a, 7; r = rem ushr(a, 1), 8; return add(q, r) }", expect![[r#"
+    check(
+        "fn f(a: int) -> int { q = div a, 7; r = rem ushr(a, 1), 8; return add(q, r) }",
+        expect![[r#"
         program.f:
           movslq %edi, %r11
           imulq .Lword_92492493(%rip), %r11
@@ -127,7 +129,8 @@ fn division_by_a_constant_is_a_multiplication() {
           andl $7, %edi
           leal (%r11,%rdi), %eax
           ret
-    "#]]);
+    "#]],
+    );
 }
 
 #[test]
@@ -223,7 +226,10 @@ fn a_dense_switch_jumps_through_a_table() {
 #[test]
 fn a_newer_processor_gets_its_own_instructions() {
     let text = "fn f(a: long, n: int, x: double) -> double { return mul(to_double(bit_count(shl(a, n))), floor(x)) }";
-    check_with(Cpu::Avx2, text, expect![[r#"
+    check_with(
+        Cpu::Avx2,
+        text,
+        expect![[r#"
         program.f:
           shlx %rsi, %rdi, %rsi
           roundsd $9, %xmm0, %xmm0
@@ -232,7 +238,8 @@ fn a_newer_processor_gets_its_own_instructions() {
           cvtsi2sdl %esi, %xmm5
           vmulsd %xmm0, %xmm5, %xmm0
           ret
-    "#]]);
+    "#]],
+    );
 }
 
 const WITH_POSITIONS: &str = "file f0 \"a \\\"b\\\".mini\"
@@ -270,7 +277,8 @@ fn source_lines_become_comments_and_line_tables() {
           # line 3: return x;
           .loc 1 3
           ret
-    "#]].assert_eq(&text[..text.find("\t.cfi_endproc").unwrap()].replace('\t', "  "));
+    "#]]
+    .assert_eq(&text[..text.find("\t.cfi_endproc").unwrap()].replace('\t', "  "));
 }
 
 #[test]
