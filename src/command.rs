@@ -78,7 +78,7 @@ enum Command {
 #[derive(Args)]
 struct Program {
     /// Source files, folders of them, or one .gir file
-    #[arg(required = true, value_name = "FILE", value_hint = ValueHint::AnyPath, help_heading = "Arguments")]
+    #[arg(required = true, value_name = "FILE", value_hint = ValueHint::AnyPath, help_heading = None::<&str>)]
     files: Vec<PathBuf>,
     #[command(flatten)]
     options: Options,
@@ -89,7 +89,7 @@ struct Invocation {
     #[command(flatten)]
     program: Program,
     /// The program's own arguments
-    #[arg(last = true, value_name = "ARGS", help_heading = "Arguments")]
+    #[arg(last = true, value_name = "ARGS", help_heading = None::<&str>)]
     arguments: Vec<OsString>,
 }
 
