@@ -24,10 +24,9 @@ fn ways(folder: &str) -> Vec<Way> {
     let mut ways = vec![way("O0", Engine::Native, &["-O0"]), way("default", Engine::Native, &[])];
     match folder {
         "refused" => return vec![way("check", Engine::Native, &[])],
-        "language" | "failures" => ways.extend([
-            way("interp", Engine::Interp, &[]),
-            way("round_trip", Engine::RoundTrip, &["-O1"]),
-        ]),
+        "language" | "failures" => {
+            ways.extend([way("interp", Engine::Interp, &[]), way("round_trip", Engine::RoundTrip, &["-O1"])])
+        }
         "pitfalls" => {
             ways.push(way("interp", Engine::Interp, &["-O0"]));
             ways.push(way("stress", Engine::Native, &["--stress=registers,schedule"]));

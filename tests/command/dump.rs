@@ -1,0 +1,83 @@
+//! Graphs as text and as DOT.
+
+use expect_test::expect;
+
+use crate::Folder;
+
+const TRIANGLE: &str = "class Main {
+    static int triangle(int n) {
+        int sum = 0;
+        for (int i = 1; i <= n; i++) sum += i;
+        return sum;
+    }
+    public static void main(String[] args) { System.out.println(triangle(args.length)); }
+}";
+
+#[test]
+fn text_reads_like_the_source() {
+    Folder::new().with("a.mini", TRIANGLE).check(
+        &["dump a.mini --fn triangle --phase lowered", "dump a.mini --fn Main.triangle -O0 --positions"],
+        expect![[r#"
+            $ gyre dump a.mini --fn triangle --phase lowered
+            fn Main.triangle(n: int) -> int {
+              jump b4
+            b4: loop start, b4.1
+              i = phi 1, i.1
+              sum = phi 0, sum.1
+              _4 = le i, n
+              if _4, b4.1, b4.2
+            b4.1:
+              i.1 = add i, 1
+              sum.1 = add sum, i
+              jump b4
+            b4.2:
+              return sum
+            }
+            $ gyre dump a.mini --fn Main.triangle -O0 --positions
+            fn Main.triangle(n: int) -> int { @ L2.16
+              jump b4
+            b4: loop start, b4.1 @ L4.9
+              i = phi 1, i.1 @ L4.9
+              sum = phi 0, sum.1 @ L4.9
+              _4 = le i, n @ L4.27
+              if _4, b4.1, b4.2 @ L4.27
+            b4.1:
+              i.1 = add i, 1 @ L4.33
+              sum.1 = add sum, i @ L4.42
+              jump b4
+            b4.2:
+              return sum @ L5.9
+            }
+        "#]],
+    );
+}
+
+#[test]
+fn every_live_function_is_shown_by_default() {
+    let dump = Folder::new().with("a.mini", TRIANGLE).output("dump -O0 a.mini");
+    for part in ["fn Main.main(", "fn Main.triangle(", "PrintStream.println("] {
+        assert!(dump.contains(part), "{part} is missing from\n{dump}");
+    }
+}
+
+#[test]
+fn text_from_the_program_stays_text_in_dot() {
+    let graph = r#"fn `<b>&"`() { check non_null "</td>\\N" }"#;
+    Folder::new().with("a.gir", graph).check(&["dump -O0 a.gir --format dot"], expect![[r#"
+        $ gyre dump -O0 a.gir --format dot
+        digraph program {
+          newrank=true fontname=Helvetica labelloc=t
+          node [shape=plain fontname=Helvetica fontsize=11]
+          edge [arrowsize=0.6]
+          subgraph cluster_0 {
+            label=<`&#60;b&#62;&#38;&#34;`>
+            f0n0 [label=<<table bgcolor="mistyrose" cellborder="0" cellspacing="0" cellpadding="0"><tr><td cellpadding="3">start</td></tr><tr><td><table border="0" cellspacing="0"><tr><td port="o0"><font point-size="9">control</font></td><td port="o1"><font point-size="9">memory</font></td></tr></table></td></tr></table>>]
+            f0n1 [label=<<table bgcolor="mistyrose" cellborder="0" cellspacing="0" cellpadding="0"><tr><td><table border="0" cellspacing="0"><tr><td port="i0"><font point-size="9">·</font></td><td port="i1"><font point-size="9"><b>&#34;&#60;/td&#62;&#92;&#92;&#92;&#92;N&#34;</b></font></td></tr></table></td></tr><tr><td cellpadding="3">check non_null</td></tr><tr><td><table border="0" cellspacing="0"><tr><td port="o0"><font point-size="9">control</font></td></tr></table></td></tr></table>>]
+            f0n0:o0:s -> f0n1:i0:n [color=firebrick penwidth=2.5 weight=8]
+            f0n2 [label=<<table bgcolor="mistyrose" cellborder="0" cellspacing="0" cellpadding="0"><tr><td><table border="0" cellspacing="0"><tr><td port="i0"><font point-size="9">·</font></td><td port="i1"><font point-size="9">·</font></td></tr></table></td></tr><tr><td cellpadding="3">return</td></tr></table>>]
+            f0n1:o0:s -> f0n2:i0:n [color=firebrick penwidth=2.5 weight=8]
+            f0n0:o1:s -> f0n2:i1:n [color=steelblue style=dashed]
+          }
+        }
+    "#]]);
+}
