@@ -1,1 +1,18 @@
-//! Gyre's framework of composed analyses, and its optimizations.
+//! Gyre's optimizer: a framework in which analyses are written separately and run as one, the standard
+//! analyses, and the transforms that run between their fixed points.
+//!
+//! [`optimize`] runs all of it on a program. To add an analysis, implement [`Analysis`] and give it to
+//! [`Options::with_analysis`].
+
+pub mod analyses;
+pub mod facts;
+mod framework;
+pub mod lattices;
+mod pipeline;
+mod transforms;
+
+pub use framework::{
+    Action, Analyses, Analysis, Builder, Change, Composition, Context, Counts, Direction, Edges, Event,
+    EventKind, Facts, Flow, Order, Policy, Solve, Wire,
+};
+pub use pipeline::{Mode, Options, Report, Snapshot, UnknownName, analyse, optimize};

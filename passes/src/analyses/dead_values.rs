@@ -1,0 +1,40 @@
+//! Dead values: what no branch, check, call or live store needs, cycles of phis and objects that are only
+//! ever written included.
+
+use gyre_ir::{Constant, Declarations, Node, Op};
+
+use crate::framework::{Action, Analysis, Direction, Flow};
+
+/// Its fact answers "is it used?".
+#[derive(Clone)]
+pub(crate) struct DeadValues;
+
+impl Analysis for DeadValues {
+    type Fact = bool;
+    const NAME: &'static str = "dead-values";
+    const DIRECTION: Direction = Direction::Backward;
+
+    #[inline]
+    fn flow(&self, node: Node<'_>, cx: &Flow<'_, Self>) -> Action {
+        let is_unused_allocation = |object| cx.definition(object).op().is_allocation() && !cx.fact(object);
+        match node.op() {
+            Op::Const(_) => cx.propagate_top(),
+            op if op.is_shareable() && !cx.fact(node.result()) => {
+                cx.replace_with(Constant::zero(cx.type_of(node.result())))
+            }
+            op if op.is_allocation() && !cx.fact(node.result()) => {
+                cx.replace(|_| [node.memory().into(), Constant::Null.into()])
+            }
+            Op::Store(_) if node.object().is_some_and(is_unused_allocation) => cx.replace_with(node.memory()),
+            _ => cx.propagate_top(),
+        }
+    }
+
+    fn join(&self, node: Node<'_>, cx: &Flow<'_, Self>) -> Action {
+        self.flow(node, cx)
+    }
+
+    fn describe(&self, _: &bool, _: &Declarations) -> String {
+        "unused".into()
+    }
+}

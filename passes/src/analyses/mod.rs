@@ -1,0 +1,55 @@
+//! The standard analyses, one to a file. Each works alone, and knows of another only the fact that it
+//! snoops on.
+
+mod algebra;
+mod bits;
+mod bounds;
+mod classes;
+mod conditions;
+mod constants;
+mod dead_stores;
+mod dead_values;
+mod demanded_bits;
+mod escape;
+mod frequency;
+mod inlining;
+mod loads;
+mod nullness;
+mod points_to;
+mod ranges;
+mod reachability;
+mod switches;
+mod thresholds;
+mod value_numbers;
+
+pub(crate) use algebra::Algebra;
+pub use bits::Bits;
+pub(crate) use bounds::Bounds;
+pub use classes::Classes;
+pub(crate) use conditions::Conditions;
+pub use constants::Constants;
+pub(crate) use dead_stores::DeadStores;
+pub(crate) use dead_values::DeadValues;
+pub(crate) use demanded_bits::DemandedBits;
+pub(crate) use escape::Escape;
+pub(crate) use frequency::Frequency;
+pub(crate) use inlining::{Inlining, LARGEST_INLINED};
+pub(crate) use loads::Loads;
+pub use nullness::Nullness;
+pub(crate) use points_to::PointsTo;
+pub use ranges::Ranges;
+pub(crate) use reachability::Reachability;
+pub(crate) use value_numbers::{Number, ValueNumbers};
+
+use crate::framework::Analyses;
+
+/// All of them. Where two propose a replacement for the same node, the earlier wins.
+pub(crate) fn standard() -> Analyses {
+    Analyses::new((
+        (Reachability, Constants, Algebra, ValueNumbers),
+        (Nullness, Classes, Ranges, Bits, Bounds, Conditions),
+        (PointsTo, Escape, Loads),
+        (Frequency, Inlining),
+        (DeadValues, DeadStores, DemandedBits),
+    ))
+}

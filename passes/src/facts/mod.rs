@@ -1,0 +1,13 @@
+//! The larger facts of the standard analyses, with their arithmetic.
+
+mod class_set;
+mod contents;
+mod interval;
+mod known_bits;
+mod orderings;
+
+pub use class_set::ClassSet;
+pub(crate) use contents::{Contents, Entry, Held, Index, Object, Place};
+pub use interval::Interval;
+pub use known_bits::KnownBits;
+pub(crate) use orderings::Orderings;

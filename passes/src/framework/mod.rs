@@ -1,0 +1,47 @@
+//! The framework of Lerner, Grove and Chambers: analyses are written separately and solved as one.
+//!
+//! | file | job |
+//! | --- | --- |
+//! | `analysis`, `flow`, `context`, `replacement` | what the author of an analysis sees |
+//! | `compose`, `column`, `facts` | the product of analyses, and where their facts live |
+//! | `solver`, `forward`, `backward`, `overlay` | the fixed point, with tentative replacements |
+//! | `order`, `network`, `worklist` | which node is visited next |
+//! | `commit` | making the last choices real |
+//! | `narrowing` | letting floating nodes see branches |
+//! | `world`, `fuel`, `statistics` | what a solve is given and what it reports |
+
+mod analysis;
+mod backward;
+mod column;
+mod commit;
+mod compose;
+mod context;
+mod facts;
+mod flow;
+mod forward;
+mod fuel;
+pub(crate) mod narrowing;
+mod network;
+mod order;
+mod overlay;
+mod replacement;
+mod solver;
+mod statistics;
+mod worklist;
+mod world;
+
+pub use analysis::{Action, Analysis, Direction, Edges};
+pub use compose::{Analyses, Composition};
+pub use context::Context;
+pub(crate) use context::Phase;
+pub use facts::Facts;
+pub(crate) use facts::PortId;
+pub use flow::Flow;
+pub(crate) use fuel::Fuel;
+pub(crate) use order::linearize;
+pub use replacement::{Builder, Wire};
+pub use solver::Policy;
+pub(crate) use solver::{Settings, solve_and_abandon, solve_and_commit};
+pub use statistics::{Change, Counts, Event, EventKind, Solve};
+pub use worklist::Order;
+pub(crate) use world::{Frozen, World};

@@ -1,0 +1,86 @@
+//! What every solve may know about the whole program. It does not change while any solve runs.
+
+use std::sync::{Arc, OnceLock};
+
+use gyre_ir::{
+    ClassId, Declarations, DeclaredType, FunctionId, Graph, Hierarchy, Op, SelectorId, Table, Type,
+};
+
+use super::narrowing;
+use super::replacement::Template;
+
+pub(crate) struct World {
+    pub(crate) declarations: Declarations,
+    pub(crate) hierarchy: Hierarchy,
+    /// The exact classes below each class, in a form that facts can share.
+    pub(crate) instances: Table<ClassId, Arc<[ClassId]>>,
+    /// The distinct targets of each selector.
+    pub(crate) targets: Table<SelectorId, Vec<FunctionId>>,
+    /// The bodies that may be inlined.
+    pub(crate) bodies: Table<FunctionId, Option<Frozen>>,
+}
+
+impl World {
+    pub(crate) fn new(declarations: Declarations) -> Self {
+        let hierarchy = Hierarchy::new(&declarations);
+        let instances = declarations.classes.keys().map(|class| hierarchy.instances(class).into()).collect();
+        let mut targets = declarations.selectors.map(|_| Vec::new());
+        for class in declarations.classes.values().iter().filter(|class| class.has_instances()) {
+            class.methods.iter().for_each(|&(selector, target)| targets[selector].push(target));
+        }
+        for targets in targets.values_mut() {
+            targets.sort();
+            targets.dedup();
+        }
+        let bodies = declarations.functions.map(|_| None);
+        Self { declarations, hierarchy, instances, targets, bodies }
+    }
+}
+
+/// A function's body as it was after being optimized for any arguments.
+pub(crate) struct Frozen {
+    function: FunctionId,
+    graph: Graph,
+    result: Type,
+    /// A measure of the code that it becomes.
+    pub(crate) size: usize,
+    /// The number of calls in it that might be inlined in turn.
+    pub(crate) calls: usize,
+    template: OnceLock<Arc<Template>>,
+}
+
+impl Frozen {
+    /// Copies a clean graph, unless its size is above `largest`.
+    pub(crate) fn new(
+        function: FunctionId,
+        graph: &Graph,
+        declarations: &Declarations,
+        largest: usize,
+    ) -> Option<Self> {
+        let size_of = |op: Op| match op {
+            Op::Start | Op::Return | Op::Const(_) | Op::Merge | Op::Phi(_) => 0,
+            _ if op.is_call() || op.is_allocation() => 3,
+            _ => 1,
+        };
+        let size = graph.nodes().map(|node| size_of(node.op())).sum();
+        let calls =
+            graph.nodes().filter(|node| matches!(node.op(), Op::Call(_) | Op::CallVirtual(_))).count();
+        let result = declarations.functions[function].result.map_or(Type::Void, DeclaredType::edge_type);
+        (size <= largest).then(|| Self {
+            function,
+            graph: graph.clone(),
+            result,
+            size,
+            calls,
+            template: OnceLock::new(),
+        })
+    }
+
+    pub(super) fn template(&self) -> &Arc<Template> {
+        self.template.get_or_init(|| {
+            let mut graph = self.graph.clone();
+            narrowing::insert(&mut graph);
+            Arc::new(Template::new(self.function, &graph, self.result))
+        })
+    }
+}

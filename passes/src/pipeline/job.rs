@@ -1,0 +1,193 @@
+//! The optimization of one function: how each mode runs the analyses, and the checks between phases.
+
+use std::time::Instant;
+
+use gyre_ir::{FunctionId, Graph, verify_graph};
+
+use super::{Mode, Options, Report, Snapshot};
+use crate::analyses::{Inlining, Loads, Reachability, ValueNumbers};
+use crate::framework::{
+    Analysis, Direction, Facts, Fuel, Settings, World, narrowing, solve_and_abandon, solve_and_commit,
+};
+use crate::transforms::{Transform, common_subexpressions};
+
+/// Iterating stops after this many rounds even if analyses keep undoing each other's work.
+const MOST_ROUNDS: usize = 32;
+
+/// What a transform may know and use.
+pub(crate) struct Job<'a> {
+    pub(crate) world: &'a World,
+    pub(crate) options: &'a Options,
+    pub(crate) function: FunctionId,
+    pub(super) fuel: &'a Fuel,
+    pub(super) report: Report,
+    phase: &'static str,
+}
+
+impl<'a> Job<'a> {
+    pub(super) fn new(world: &'a World, options: &'a Options, function: FunctionId, fuel: &'a Fuel) -> Self {
+        Self { world, options, function, fuel, report: Report::default(), phase: "forward" }
+    }
+
+    /// Pays for one change by the running transform, or says that it must not be made.
+    pub(crate) fn take_fuel(&self) -> bool {
+        self.fuel.take(self.phase, self.function)
+    }
+
+    /// The facts of the forward analyses for a graph, which gets narrowing nodes and is otherwise left as
+    /// it is. The fact of a floating node holds where its users are.
+    pub(crate) fn analyse(&mut self, graph: &mut Graph) -> Facts {
+        narrowing::insert(graph);
+        let mut facts = Facts::new(&self.options.analyses);
+        let running = self.options.running(Direction::Forward);
+        let solve = solve_and_abandon(graph, &mut facts, self.settings(Direction::Forward, &running));
+        self.report.solves.push(solve);
+        facts
+    }
+
+    /// Runs the forward analyses as the mode says. Says whether another solve may find more: it would
+    /// narrow across the calls that were inlined, and through the loads that were shared.
+    pub(super) fn forward(&mut self, graph: &mut Graph, phase: &'static str) -> bool {
+        self.phase(graph, phase, |graph, job| {
+            let running = job.options.running(Direction::Forward);
+            let mut may_find_more = false;
+            for _ in 0..if job.options.mode == Mode::Iterated { MOST_ROUNDS } else { 1 } {
+                let first_solve = job.report.solves.len();
+                let mut facts = Facts::new(&job.options.analyses);
+                narrowing::insert(graph);
+                job.solve(graph, &mut facts, Direction::Forward, &running);
+                job.snapshot(graph, Some(&facts));
+                narrowing::remove(graph);
+                may_find_more = job.report.solves[first_solve..]
+                    .iter()
+                    .any(|solve| solve.committed_by(Inlining::NAME) > 0);
+                if running.contains(&ValueNumbers::NAME) || running.contains(&Loads::NAME) {
+                    may_find_more |= job.fuel.take("common-subexpressions", job.function)
+                        && common_subexpressions::share(graph, &facts);
+                } else {
+                    graph.share_equal_nodes();
+                }
+                if !may_find_more {
+                    break;
+                }
+            }
+            may_find_more
+        })
+    }
+
+    pub(super) fn backward(&mut self, graph: &mut Graph) {
+        let running = self.options.running(Direction::Backward);
+        self.phase(graph, "backward", |graph, job| {
+            let mut facts = Facts::new(&job.options.analyses);
+            job.solve(graph, &mut facts, Direction::Backward, &running);
+            job.snapshot(graph, Some(&facts));
+        });
+    }
+
+    pub(super) fn transform(&mut self, graph: &mut Graph, transform: &Transform) -> bool {
+        self.options.runs(transform.name, transform.level)
+            && self.phase(graph, transform.name, |graph, job| {
+                let is_changed = (transform.run)(graph, job);
+                if is_changed {
+                    job.snapshot(graph, None);
+                }
+                is_changed
+            })
+    }
+
+    fn solve(
+        &mut self,
+        graph: &mut Graph,
+        facts: &mut Facts,
+        direction: Direction,
+        running: &[&'static str],
+    ) {
+        if self.options.mode == Mode::Composed || running.len() <= 1 {
+            self.solve_together(graph, facts, direction, running);
+            return;
+        }
+        let companion = running.iter().copied().find(|&name| name == Reachability::NAME);
+        for _ in 0..if self.options.mode == Mode::Iterated { MOST_ROUNDS } else { 1 } {
+            let mut is_changed = false;
+            for &name in running.iter().filter(|&&name| Some(name) != companion) {
+                let pair: Vec<_> = companion.into_iter().chain([name]).collect();
+                is_changed |= self.solve_together(graph, facts, direction, &pair);
+            }
+            if !is_changed {
+                break;
+            }
+        }
+    }
+
+    /// One fixed point and its commit. Says whether that changed the graph.
+    fn solve_together(
+        &mut self,
+        graph: &mut Graph,
+        facts: &mut Facts,
+        direction: Direction,
+        running: &[&'static str],
+    ) -> bool {
+        if running.is_empty() {
+            return false;
+        }
+        let solve = solve_and_commit(graph, facts, self.settings(direction, running), self.fuel);
+        let is_changed = solve.replacements.iter().any(|(_, counts)| counts.committed > 0);
+        self.report.solves.push(solve);
+        self.verify(graph);
+        is_changed
+    }
+
+    fn settings<'s>(&self, direction: Direction, running: &'s [&'static str]) -> Settings<'s>
+    where
+        'a: 's,
+    {
+        let Self { world, function, phase, options, .. } = *self;
+        let Options { order, verify, record, .. } = *options;
+        Settings {
+            world,
+            function,
+            phase,
+            direction,
+            running,
+            order,
+            policy: &options.policy,
+            verify,
+            record,
+        }
+    }
+
+    fn phase<T>(
+        &mut self,
+        graph: &mut Graph,
+        name: &'static str,
+        run: impl FnOnce(&mut Graph, &mut Self) -> T,
+    ) -> T {
+        self.phase = name;
+        let started = Instant::now();
+        let result = run(graph, self);
+        self.report.add_time(name, started.elapsed());
+        self.verify(graph);
+        result
+    }
+
+    fn snapshot(&mut self, graph: &Graph, facts: Option<&Facts>) {
+        if self.options.record {
+            let describe = |port| Some((port, facts?.describe(port, &self.world.declarations)));
+            let facts = graph.nodes().flat_map(|node| node.outputs()).filter_map(describe).collect();
+            self.report.snapshots.push(Snapshot {
+                function: self.function,
+                phase: self.phase,
+                graph: graph.clone(),
+                facts,
+            });
+        }
+    }
+
+    fn verify(&self, graph: &Graph) {
+        if self.options.verify
+            && let Err(error) = verify_graph(&self.world.declarations, self.function, graph)
+        {
+            panic!("the phase `{}` left an invalid graph: {error}", self.phase);
+        }
+    }
+}

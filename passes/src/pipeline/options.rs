@@ -1,0 +1,211 @@
+//! What the optimizer is asked to do.
+
+use std::str::FromStr;
+
+use crate::framework::{Analyses, Composition, Direction, Order, Policy};
+use crate::{analyses, transforms};
+
+/// The standard analyses that `-O1` leaves out.
+const FROM_LEVEL_2: &[&str] = &[
+    "value-numbers",
+    "ranges",
+    "bits",
+    "bounds",
+    "conditions",
+    "points-to",
+    "escape",
+    "loads",
+    "dead-stores",
+    "demanded-bits",
+];
+
+/// How analyses are combined.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Mode {
+    /// All in one fixed point.
+    #[default]
+    Composed,
+    /// One after the other, each with reachability, until nothing changes.
+    Iterated,
+    /// One after the other, each with reachability, once.
+    Once,
+}
+
+impl Mode {
+    /// The modes by their names in `--mode`.
+    pub const NAMED: &[(&str, Self)] =
+        &[("composed", Self::Composed), ("iterated", Self::Iterated), ("once", Self::Once)];
+}
+
+/// A name that is none of those that it could be.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct UnknownName {
+    kind: &'static str,
+    name: String,
+    known: Vec<&'static str>,
+}
+
+impl UnknownName {
+    pub(crate) fn find<T: Copy>(
+        kind: &'static str,
+        name: &str,
+        named: &[(&'static str, T)],
+    ) -> Result<T, Self> {
+        let found = named.iter().find(|entry| entry.0 == name).map(|entry| entry.1);
+        found.ok_or_else(|| Self {
+            kind,
+            name: name.into(),
+            known: named.iter().map(|entry| entry.0).collect(),
+        })
+    }
+}
+
+impl std::fmt::Display for UnknownName {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(formatter, "there is no {} `{}`; there are: {}", self.kind, self.name, self.known.join(", "))
+    }
+}
+
+impl std::error::Error for UnknownName {}
+
+impl FromStr for Mode {
+    type Err = UnknownName;
+
+    fn from_str(name: &str) -> Result<Self, UnknownName> {
+        UnknownName::find("mode", name, Self::NAMED)
+    }
+}
+
+impl FromStr for Order {
+    type Err = UnknownName;
+
+    fn from_str(name: &str) -> Result<Self, UnknownName> {
+        UnknownName::find("order", name, Self::NAMED)
+    }
+}
+
+/// The optimizer's settings. The default is `-O2` with the standard analyses, composed.
+#[derive(Clone)]
+#[must_use]
+pub struct Options {
+    pub(super) analyses: Analyses,
+    pub(super) level: u8,
+    pub(super) mode: Mode,
+    passes: Option<Vec<&'static str>>,
+    pub(super) order: Order,
+    pub(super) policy: Policy,
+    pub(super) fuel: Option<u64>,
+    pub(super) verify: bool,
+    pub(super) record: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        let (mode, order, policy) = Default::default();
+        Self {
+            analyses: analyses::standard(),
+            level: 2,
+            mode,
+            passes: None,
+            order,
+            policy,
+            fuel: None,
+            verify: false,
+            record: false,
+        }
+    }
+}
+
+impl Options {
+    /// Adds an analysis, or a tuple of them, to those that run. Their names must be new.
+    pub fn with_analysis(self, composition: impl Composition) -> Self {
+        Self { analyses: self.analyses.with(composition), ..self }
+    }
+
+    /// `-O`: 0 changes nothing, 1 runs the cheap analyses, 2 all of them and the transforms, and 3 also
+    /// what costs more time than it usually gains.
+    pub fn level(self, level: u8) -> Self {
+        Self { level, ..self }
+    }
+
+    /// `--mode`.
+    pub fn mode(self, mode: Mode) -> Self {
+        Self { mode, ..self }
+    }
+
+    /// `--passes`: runs exactly these analyses and transforms, whatever the level. Their order is the
+    /// priority of the analyses' replacements, and their sequence where they are not composed.
+    pub fn passes(self, names: impl IntoIterator<Item = impl AsRef<str>>) -> Result<Self, UnknownName> {
+        let known: Vec<_> = self.known_passes().map(|name| (name, name)).collect();
+        let mut passes = Vec::new();
+        for name in names {
+            let pass = UnknownName::find("pass", name.as_ref(), &known)?;
+            if !passes.contains(&pass) {
+                passes.push(pass);
+            }
+        }
+        Ok(Self { passes: Some(passes), ..self })
+    }
+
+    /// `--order`.
+    pub fn order(self, order: Order) -> Self {
+        Self { order, ..self }
+    }
+
+    /// What to do with competing replacements.
+    pub fn policy(self, policy: Policy) -> Self {
+        Self { policy, ..self }
+    }
+
+    /// `--fuel`: allows only so many changes.
+    pub fn fuel(self, fuel: Option<u64>) -> Self {
+        Self { fuel, ..self }
+    }
+
+    /// `--verify`: checks the graph after every phase, and that every solve ended at a fixed point. A
+    /// failure is a bug in a pass, and panics.
+    pub fn verify(self, verify: bool) -> Self {
+        Self { verify, ..self }
+    }
+
+    /// Keeps, in the report, the history of replacements and a snapshot after each phase.
+    pub fn record(self, record: bool) -> Self {
+        Self { record, ..self }
+    }
+
+    /// Every name that [`passes`](Self::passes) accepts.
+    pub fn known_passes(&self) -> impl Iterator<Item = &'static str> {
+        let transforms = transforms::STAGES.iter().copied().flatten().map(|transform| transform.name);
+        let mut names: Vec<_> =
+            self.analyses.names(Direction::Forward).chain(self.analyses.names(Direction::Backward)).collect();
+        for name in transforms {
+            if !names.contains(&name) {
+                names.push(name);
+            }
+        }
+        names.into_iter()
+    }
+
+    /// Whether a pass runs that the levels from `level` up have.
+    pub(crate) fn runs(&self, name: &str, level: u8) -> bool {
+        self.passes.as_ref().map_or(self.level >= level, |passes| passes.contains(&name))
+    }
+
+    /// The analyses of one direction that run, in order.
+    pub(super) fn running(&self, direction: Direction) -> Vec<&'static str> {
+        let is_of_direction = |name: &&str| self.analyses.names(direction).any(|other| other == *name);
+        match &self.passes {
+            Some(passes) => passes.iter().copied().filter(is_of_direction).collect(),
+            None => self
+                .analyses
+                .names(direction)
+                .filter(|name| self.runs(name, 1 + u8::from(FROM_LEVEL_2.contains(name))))
+                .collect(),
+        }
+    }
+
+    pub(super) fn changes_nothing(&self) -> bool {
+        self.passes.as_ref().map_or(self.level == 0, Vec::is_empty)
+    }
+}

@@ -1,0 +1,51 @@
+//! What the optimizer says of its work.
+
+use std::time::Duration;
+
+use gyre_ir::{FunctionId, Graph, Port};
+use rustc_hash::FxHashMap;
+
+use crate::framework::{Change, Solve};
+
+/// The record of one run of the optimizer. All but the times is the same on every run.
+#[derive(Debug, Default)]
+#[non_exhaustive]
+pub struct Report {
+    /// Every fixed point.
+    pub solves: Vec<Solve>,
+    /// The time spent in each phase, added up over functions and threads.
+    pub times: Vec<(&'static str, Duration)>,
+    /// If recording, each function after each of its phases.
+    pub snapshots: Vec<Snapshot>,
+    /// If fuel was limited and any was used: how much, and on what last.
+    pub fuel_spent: Option<(u64, Change)>,
+}
+
+impl Report {
+    pub(super) fn add_time(&mut self, phase: &'static str, time: Duration) {
+        match self.times.iter_mut().find(|entry| entry.0 == phase) {
+            Some(entry) => entry.1 += time,
+            None => self.times.push((phase, time)),
+        }
+    }
+
+    pub(super) fn append(&mut self, other: Self) {
+        self.solves.extend(other.solves);
+        self.snapshots.extend(other.snapshots);
+        other.times.into_iter().for_each(|(phase, time)| self.add_time(phase, time));
+    }
+}
+
+/// A function as one phase left it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Snapshot {
+    /// The function.
+    pub function: FunctionId,
+    /// The phase.
+    pub phase: &'static str,
+    /// Its graph. Nodes keep their names from phase to phase.
+    pub graph: Graph,
+    /// If the phase was a solve, each analysis's fact at each port where it knows something.
+    pub facts: FxHashMap<Port, Vec<(&'static str, String)>>,
+}

@@ -1,0 +1,22 @@
+//! The changes that are not local, and so run between fixed points rather than inside one.
+
+pub(crate) mod common_subexpressions;
+
+use gyre_ir::Graph;
+
+use crate::pipeline::Job;
+
+/// A change to a whole function.
+pub(crate) struct Transform {
+    /// Its name in `--passes` and `--phase`.
+    pub(crate) name: &'static str,
+    /// The lowest `-O` level that runs it.
+    pub(crate) level: u8,
+    /// Takes and leaves a clean graph without narrowing nodes, pays for each change with
+    /// [`Job::take_fuel`], and says whether it made any.
+    pub(crate) run: fn(&mut Graph, &mut Job<'_>) -> bool,
+}
+
+/// The stages of the pipeline after inlining. The transforms of a stage run in order, and if any changes
+/// the function, the forward analyses then solve it again.
+pub(crate) const STAGES: &[&[Transform]] = &[];
