@@ -89,7 +89,10 @@ fn statement_edits(text: &str, at: usize) -> Vec<Edit> {
         if let Some(close) = closing(statement, open) {
             let inside = statement[open + 2..close].trim_end_matches(' ');
             edits.push((at..end, inside.to_owned()));
-            edits.push((at + close..end, "}\n".to_owned()));
+            if statement[close..].starts_with("} else") {
+                let chain_end = statement_end(text, at + close + 1).unwrap_or(end);
+                edits.push((at + close + 1..chain_end, "\n".to_owned()));
+            }
         }
     }
     let head = statement.trim_start();
