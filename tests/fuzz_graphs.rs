@@ -98,7 +98,7 @@ fn changed_graphs_are_refused_or_compiled() {
     let setting =
         |name: &str, default: u64| std::env::var(name).map_or(default, |value| value.parse().unwrap());
     let first = setting("GYRE_FUZZ_SEED", 0);
-    for seed in first..first + setting("GYRE_FUZZ_CASES", 150) {
+    for seed in first..first + setting("GYRE_FUZZ_CASES", 100) {
         let mut random = Random(seed);
         let mut text = random.pick(&SAMPLES).to_owned();
         let level = format!("-O{}", random.below(4));

@@ -11,6 +11,7 @@ use similar::TextDiff;
 use super::TestProgram;
 use super::process::{self, Finished};
 use super::program::{Directives, Markers, Refusal};
+use crate::Error;
 
 /// A longer difference is cut off.
 const MOST_DIFF_LINES: usize = 40;
@@ -145,7 +146,7 @@ impl Runner {
 }
 
 fn unreadable(path: &Path, error: std::io::Error) -> String {
-    format!("cannot read `{}`: {}", path.display(), error.kind())
+    Error::of_file("read", path, &error).to_string().trim_start_matches("error: ").into()
 }
 
 fn judge_refusal(refusal: &Refusal, checked: &Finished) -> Result<(), String> {

@@ -86,7 +86,7 @@ fn programs_that_break_their_word_fail() {
             [5/6] FAILED  t/status.mini
                 expected ArithmeticException, but got status 1
             [6/6] FAILED  t/unstated.mini
-                cannot read `t/unstated.out`: entity not found
+                cannot read `t/unstated.out`: No such file or directory
             0 passed, 6 failed
             [exit status: 1]
             $ gyre test --timeout 1 endless.mini
