@@ -1,6 +1,8 @@
 //! The flags that all commands share, and what they mean to each part of the compiler.
 
-use clap::{Args, Command, FromArgMatches, ValueEnum};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{ArgAction, Args, Command, FromArgMatches, ValueEnum};
+use gyre_passes::{Composition, Mode, Order, Policy};
 
 use crate::Error;
 
@@ -11,6 +13,24 @@ pub struct Options {
     /// The level of optimization, from 0 (none) to 3
     #[arg(short = 'O', value_name = "LEVEL", default_value_t = 2, value_parser = clap::value_parser!(u8).range(0..=3))]
     level: u8,
+    /// How the analyses are combined
+    #[arg(long, value_name = "MODE", default_value = "composed", value_parser = one_of(Mode::NAMED))]
+    mode: Mode,
+    /// Run exactly these analyses and transforms, in this order of priority
+    #[arg(long, value_name = "A,B", value_delimiter = ',', action = ArgAction::Set)]
+    passes: Option<Vec<String>>,
+    /// The order in which the solver visits nodes [default: the one that measures best]
+    #[arg(long, value_name = "NAME", value_parser = one_of(Order::NAMED))]
+    order: Option<Order>,
+    /// What to do when several analyses propose to replace the same node
+    #[arg(long, value_enum, default_value_t = Competition::First)]
+    policy: Competition,
+    /// Allow the optimizer only this many changes
+    #[arg(long, value_name = "N")]
+    fuel: Option<u64>,
+    /// The analyses, with those that a user of the library added.
+    #[arg(skip)]
+    analyses: gyre_passes::Options,
     /// The class whose `main` starts the program [default: the first that has one]
     #[arg(long, value_name = "CLASS")]
     pub(crate) main: Option<String>,
@@ -35,6 +55,14 @@ pub struct Options {
 }
 
 #[derive(Clone, Copy, Debug, ValueEnum)]
+enum Competition {
+    /// Analyse the first replacement
+    First,
+    /// Analyse them all, meet their facts, and commit the first
+    Meet,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
 enum Cpu {
     /// Any x86-64 processor
     Baseline,
@@ -50,6 +78,14 @@ enum Stress {
     Registers,
     /// Pick a legal schedule at random
     Schedule,
+    /// Visit the solver's worklist in a random order
+    Worklist,
+}
+
+fn one_of<T: Copy + Send + Sync>(named: &'static [(&'static str, T)]) -> impl TypedValueParser<Value = T> {
+    let value_of =
+        |name: String| named.iter().find(|entry| entry.0 == name).expect("clap has checked the name").1;
+    PossibleValuesParser::new(named.iter().map(|entry| entry.0)).map(value_of)
 }
 
 impl Options {
@@ -62,6 +98,28 @@ impl Options {
                 error.to_string().lines().next().unwrap_or_default().trim_start_matches("error: ").into(),
             )
         })
+    }
+
+    /// Adds an analysis, or a tuple of them, to the standard ones.
+    #[must_use]
+    pub fn with_analysis(self, composition: impl Composition) -> Self {
+        Self { analyses: self.analyses.with_analysis(composition), ..self }
+    }
+
+    /// What these options mean to the optimizer.
+    pub fn for_optimizer(&self) -> Result<gyre_passes::Options, Error> {
+        let shuffled = self.stress.contains(&Stress::Worklist).then_some(Order::Shuffled(self.seed));
+        let options =
+            (self.analyses.clone().level(self.level).mode(self.mode).fuel(self.fuel).verify(self.verify))
+                .order(shuffled.or(self.order).unwrap_or_default())
+                .policy(match self.policy {
+                    Competition::First => Policy::First,
+                    Competition::Meet => Policy::Meet,
+                });
+        match &self.passes {
+            Some(names) => options.passes(names).map_err(|error| Error::Usage(error.to_string())),
+            None => Ok(options),
+        }
     }
 
     pub(crate) fn for_back_end(&self) -> gyre_backend_x86::Options {

@@ -89,7 +89,9 @@ fn read_graphs(path: &Path, bytes: &[u8], options: &Options) -> Result<Program, 
 }
 
 pub(crate) fn optimize(program: &mut Program, options: &Options) -> Result<(), Error> {
-    phase("optimizing", options, || verify(program, options));
+    let optimizer = options.for_optimizer()?;
+    phase("optimizing", options, || gyre_passes::optimize(program, &optimizer));
+    verify(program, options);
     Ok(())
 }
 

@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use gyre_ir::{FunctionId, Graph, verify_graph};
+use gyre_ir::{FunctionId, Graph, during, verify_graph};
 
 use super::{Mode, Options, Report, Snapshot};
 use crate::analyses::{Inlining, Loads, Reachability, ValueNumbers};
@@ -164,7 +164,9 @@ impl<'a> Job<'a> {
     ) -> T {
         self.phase = name;
         let started = Instant::now();
-        let result = run(graph, self);
+        let world = self.world;
+        let function = &world.declarations.functions[self.function].name;
+        let result = during(format_args!("the phase `{name}` of `{function}`"), || run(graph, self));
         self.report.add_time(name, started.elapsed());
         self.verify(graph);
         result

@@ -100,6 +100,17 @@ pub struct Options {
     pub(super) record: bool,
 }
 
+impl std::fmt::Debug for Options {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let mut fields = formatter.debug_struct("Options");
+        fields
+            .field("level", &self.level)
+            .field("mode", &self.mode)
+            .field("passes", &self.passes)
+            .finish_non_exhaustive()
+    }
+}
+
 impl Default for Options {
     fn default() -> Self {
         let (mode, order, policy) = Default::default();
