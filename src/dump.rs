@@ -2,12 +2,16 @@
 
 mod dot;
 
-use gyre_ir::{FunctionId, Printer, Program, during};
+use std::collections::HashMap;
+
+use gyre_ir::{FunctionId, Graph, Port, Printer, Program, during};
+use gyre_passes::Report;
 
 use crate::{Error, Input, Options, pipeline};
 
-/// The phases that can be shown, in order.
-const PHASES: [&str; 2] = ["lowered", "optimized"];
+/// The phases before and after all of the optimizer's own.
+const FIRST_PHASE: &str = "lowered";
+const LAST_PHASE: &str = "optimized";
 
 /// What [`dump`] shows.
 #[derive(clap::Args, Clone, Debug, Default)]
@@ -17,9 +21,12 @@ pub struct DumpOptions {
     /// Show only the functions with this name [default: every live function]
     #[arg(long = "fn", value_name = "Class.method")]
     pub functions: Vec<String>,
-    /// Show the graphs as they are after this phase [default: optimized]
+    /// Show the graphs as they are after this phase, such as `lowered` [default: optimized]
     #[arg(long, value_name = "NAME")]
     pub phase: Option<String>,
+    /// Show what each analysis knows about each port
+    #[arg(long)]
+    pub facts: bool,
     /// Show each node's place in the source, and the calls that it was inlined through
     #[arg(long)]
     pub positions: bool,
@@ -39,26 +46,85 @@ pub enum Format {
     Dot,
 }
 
+/// One function as it is to be shown.
+struct Shown {
+    function: FunctionId,
+    graph: Graph,
+    /// What the analyses know, for the ports of which they know anything.
+    notes: HashMap<Port, String>,
+}
+
 /// The graphs of a program, written out.
 pub fn dump(input: &Input, options: &Options, wanted: &DumpOptions) -> Result<String, Error> {
-    let phase = wanted.phase.as_deref().unwrap_or("optimized");
-    if !PHASES.contains(&phase) {
-        return Err(Error::Usage(format!("unknown phase `{phase}`; the phases are {}", PHASES.join(", "))));
-    }
+    let phase = wanted.phase.as_deref().unwrap_or(LAST_PHASE);
+    let is_inner_phase = phase != FIRST_PHASE && phase != LAST_PHASE;
+    let optimizer = options.for_optimizer()?.record(is_inner_phase);
     let mut program = pipeline::lower(input, options)?;
-    if phase != "lowered" {
-        pipeline::optimize(&mut program, options)?;
-    }
-    let printer = Printer::new(&program.declarations).with_positions(wanted.positions);
-    let functions = select(&program, &printer, &wanted.functions)?;
+    let report = (phase != FIRST_PHASE).then(|| pipeline::optimize(&mut program, &optimizer, options));
+
+    let printer = || Printer::new(&program.declarations).with_positions(wanted.positions);
+    let functions = select(&program, &printer(), &wanted.functions)?;
+    let shown = match report.filter(|_| is_inner_phase) {
+        Some(report) => recorded(report, phase, &functions, wanted.facts)?,
+        None => {
+            // Whatever the level was that made these graphs, every analysis is asked about them.
+            let analyses = wanted.facts.then(|| optimizer.level(3));
+            functions.iter().map(|&function| current(&program, function, analyses.as_ref())).collect()
+        }
+    };
     Ok(during("printing", || match wanted.format {
         Format::Text => {
-            let texts: Vec<String> =
-                functions.iter().map(|&id| printer.function(id, &program.graphs[id])).collect();
-            texts.join("\n")
+            let by_function: HashMap<_, _> = shown.iter().map(|each| (each.function, each)).collect();
+            let annotate = |function, port| by_function[&function].notes.get(&port).cloned();
+            let printer = printer().with_annotations(&annotate);
+            shown
+                .iter()
+                .map(|each| printer.function(each.function, &each.graph))
+                .collect::<Vec<_>>()
+                .join("\n")
         }
-        Format::Dot => dot::write(&program, &printer, &functions),
+        Format::Dot => dot::write(&program.declarations, &printer(), &shown),
     }))
+}
+
+/// A function as the program has it now, with the facts of `analyses`.
+fn current(program: &Program, function: FunctionId, analyses: Option<&gyre_passes::Options>) -> Shown {
+    let Some(analyses) = analyses else {
+        return Shown { function, graph: program.graphs[function].clone(), notes: HashMap::new() };
+    };
+    let (graph, facts) = during("finding facts", || gyre_passes::analyse(program, function, analyses));
+    let ports = graph.nodes().flat_map(|node| node.outputs());
+    let notes = notes(ports.map(|port| (port, facts.describe(port, &program.declarations))));
+    Shown { function, graph, notes }
+}
+
+/// Those of `functions` that the optimizer's `phase` worked on, as it last left them.
+fn recorded(report: Report, phase: &str, functions: &[FunctionId], facts: bool) -> Result<Vec<Shown>, Error> {
+    let mut phases: Vec<&str> = report.times.iter().map(|entry| entry.0).collect();
+    if !phases.contains(&phase) {
+        phases.insert(0, FIRST_PHASE);
+        phases.push(LAST_PHASE);
+        return Err(Error::Usage(format!("no phase `{phase}` ran; the phases were {}", phases.join(", "))));
+    }
+    let snapshots = report.snapshots.into_iter().filter(|snapshot| snapshot.phase == phase);
+    let mut latest: HashMap<_, _> = snapshots.map(|snapshot| (snapshot.function, snapshot)).collect();
+    let shown = functions.iter().filter_map(|function| latest.remove(function)).map(|snapshot| Shown {
+        function: snapshot.function,
+        graph: snapshot.graph,
+        notes: notes(snapshot.facts.into_iter().filter(|_| facts)),
+    });
+    let shown: Vec<Shown> = shown.collect();
+    if shown.is_empty() {
+        return Err(Error::Failed(format!("the phase `{phase}` did nothing to these functions")));
+    }
+    Ok(shown)
+}
+
+fn notes(facts: impl Iterator<Item = (Port, Vec<(&'static str, String)>)>) -> HashMap<Port, String> {
+    let note = |facts: Vec<(&str, String)>| {
+        facts.iter().map(|(analysis, fact)| format!("{analysis}={fact}")).collect::<Vec<_>>().join(" ")
+    };
+    facts.filter(|(_, facts)| !facts.is_empty()).map(|(port, facts)| (port, note(facts))).collect()
 }
 
 /// The functions with these names, or all live ones with the user's own first.

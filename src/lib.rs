@@ -15,6 +15,7 @@ mod input;
 mod options;
 mod output;
 mod pipeline;
+mod statistics;
 pub mod testing;
 
 pub use dump::{DumpOptions, Format, dump};

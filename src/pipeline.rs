@@ -6,8 +6,9 @@ use std::time::Instant;
 
 use gyre_backend_x86::link;
 use gyre_ir::{Graph, Program, during, parse_program, print_program, verify_program};
+use gyre_passes::Report;
 
-use crate::{Error, Input, Options, write_output};
+use crate::{Error, Input, Options, statistics, write_output};
 
 /// What [`build`] writes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -25,6 +26,7 @@ pub enum Emit {
 
 /// Finds the errors in a program.
 pub fn check(input: &Input, options: &Options) -> Result<(), Error> {
+    _ = options.for_optimizer()?;
     if input.graph_file().is_some() {
         return lower(input, options).map(drop);
     }
@@ -34,16 +36,18 @@ pub fn check(input: &Input, options: &Options) -> Result<(), Error> {
 
 /// A program's optimized graphs.
 pub fn compile(input: &Input, options: &Options) -> Result<Program, Error> {
+    let optimizer = options.for_optimizer()?;
     let mut program = lower(input, options)?;
-    optimize(&mut program, options)?;
+    optimize(&mut program, &optimizer, options);
     Ok(program)
 }
 
 /// Compiles a program to the file `output`. Assembly and graphs go to standard output if that is `-`.
 pub fn build(input: &Input, options: &Options, emit: Emit, output: &Path) -> Result<(), Error> {
     input.check_output(output)?;
+    let optimizer = options.for_optimizer()?;
     let mut program = lower(input, options)?;
-    optimize(&mut program, options)?;
+    optimize(&mut program, &optimizer, options);
     if emit == Emit::Ir {
         return write_output(output, &phase("printing", options, || print_program(&program)));
     }
@@ -88,11 +92,16 @@ fn read_graphs(path: &Path, bytes: &[u8], options: &Options) -> Result<Program, 
     Ok(program)
 }
 
-pub(crate) fn optimize(program: &mut Program, options: &Options) -> Result<(), Error> {
-    let optimizer = options.for_optimizer()?;
-    phase("optimizing", options, || gyre_passes::optimize(program, &optimizer));
-    verify(program, options);
-    Ok(())
+pub(crate) fn optimize(program: &mut Program, optimizer: &gyre_passes::Options, options: &Options) -> Report {
+    let report = phase("optimizing", options, || {
+        let report = gyre_passes::optimize(program, optimizer);
+        verify(program, options);
+        report
+    });
+    if options.stats {
+        _ = std::io::stderr().write_all(statistics::describe(&report, program).as_bytes());
+    }
+    report
 }
 
 /// A graph that the compiler itself made is wrong only through a bug in the compiler.
@@ -107,7 +116,7 @@ fn phase<T>(name: &str, options: &Options, work: impl FnOnce() -> T) -> T {
     let started = Instant::now();
     let result = during(name, work);
     if options.stats {
-        _ = writeln!(std::io::stderr(), "{name:<24}{:>9.1} ms", started.elapsed().as_secs_f64() * 1e3);
+        _ = writeln!(std::io::stderr(), "{name:<28}{:>9.1} ms", started.elapsed().as_secs_f64() * 1e3);
     }
     result
 }

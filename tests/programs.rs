@@ -21,16 +21,25 @@ fn way(name: &str, engine: Engine, flags: &[&str]) -> Way {
 }
 
 fn ways(folder: &str) -> Vec<Way> {
-    let mut ways = vec![way("O0", Engine::Native, &["-O0"]), way("default", Engine::Native, &[])];
+    let native = |name: &str, flags: &[&str]| way(name, Engine::Native, flags);
+    let mut ways = vec![native("O0", &["-O0"]), native("default", &[])];
     match folder {
-        "refused" => return vec![way("check", Engine::Native, &[])],
+        "refused" => return vec![native("check", &[])],
         "language" | "failures" => {
-            ways.extend([way("interp", Engine::Interp, &[]), way("round_trip", Engine::RoundTrip, &["-O1"])])
+            ways.extend([way("interp", Engine::Interp, &[]), way("round_trip", Engine::RoundTrip, &["-O1"])]);
         }
         "pitfalls" => {
+            // Nothing runs at `-O0`, so there the modes are all one.
+            ways.truncate(1);
+            for level in ["O1", "O2", "O3"] {
+                for mode in ["composed", "iterated", "once"] {
+                    ways.push(native(&format!("{level}_{mode}"), &[&format!("-{level}"), "--mode", mode]));
+                }
+            }
             ways.push(way("interp", Engine::Interp, &["-O0"]));
-            ways.push(way("stress", Engine::Native, &["--stress=registers,schedule"]));
+            ways.push(native("stress", &["--stress=registers,schedule,worklist"]));
         }
+        "precision/composed" => ways[1].runner.markers = true,
         _ => {}
     }
     ways

@@ -1,15 +1,21 @@
 //! Graphs for Graphviz. Inputs lie in order along the top of a node and outputs along its bottom, and a
 //! constant is drawn inside its user.
 
-use gyre_ir::{Cfg, FunctionId, Graph, Handle, Node, NodeMap, Op, Placement, Port, Printer, Program, Type};
+use std::collections::HashMap;
 
-pub(super) fn write(program: &Program, printer: &Printer<'_>, functions: &[FunctionId]) -> String {
+use gyre_ir::{
+    Cfg, Declarations, FunctionId, Graph, Handle, Node, NodeMap, Op, Placement, Port, Printer, Type,
+};
+
+use super::Shown;
+
+pub(super) fn write(declarations: &Declarations, printer: &Printer<'_>, functions: &[Shown]) -> String {
     let mut text = String::from("digraph program {\n  newrank=true fontname=Helvetica labelloc=t\n");
     text += "  node [shape=plain fontname=Helvetica fontsize=11]\n  edge [arrowsize=0.6]\n";
-    for &function in functions {
+    for &Shown { function, ref graph, ref notes } in functions {
         let (index, name) = (function.index(), escape(printer.function_name(function)));
         text += &format!("  subgraph cluster_{index} {{\n    label=<{name}>\n");
-        text += &Drawing { program, printer, function, graph: &program.graphs[function] }.nodes_and_edges();
+        text += &Drawing { declarations, printer, function, graph, notes }.nodes_and_edges();
         text += "  }\n";
     }
     text + "}\n"
@@ -17,7 +23,7 @@ pub(super) fn write(program: &Program, printer: &Printer<'_>, functions: &[Funct
 
 /// Text for a label in Graphviz's HTML notation, in which a backslash has a meaning too.
 fn escape(text: &str) -> String {
-    const LONGEST: usize = 60;
+    const LONGEST: usize = 100;
     let mut escaped = String::new();
     for letter in text.chars().take(LONGEST) {
         match letter {
@@ -31,10 +37,11 @@ fn escape(text: &str) -> String {
 }
 
 struct Drawing<'a> {
-    program: &'a Program,
+    declarations: &'a Declarations,
     printer: &'a Printer<'a>,
     function: FunctionId,
     graph: &'a Graph,
+    notes: &'a HashMap<Port, String>,
 }
 
 impl Drawing<'_> {
@@ -75,7 +82,7 @@ impl Drawing<'_> {
     }
 
     fn type_of(&self, port: Port) -> Type {
-        self.graph.type_of(port, &self.program.declarations)
+        self.graph.type_of(port, self.declarations)
     }
 
     fn table(&self, node: Node<'_>) -> String {
@@ -100,13 +107,16 @@ impl Drawing<'_> {
             (Op::If, _) => (port == node.if_true()).to_string(),
             (Op::Switch, _) => keys.get(port.index()).map_or("default".into(), i32::to_string),
             (Op::Start, ty) if ty.is_value() => {
-                let parameters = &self.program.declarations.functions[self.function].parameters;
+                let parameters = &self.declarations.functions[self.function].parameters;
                 format!(" {} ", escape(&parameters[port.index() - 2].name))
             }
             (_, ty) => format!("{ty:?}").to_lowercase(),
         };
-        let variable =
-            node.origin().variable.map(|name| format!("{} = ", self.program.declarations.names[name]));
+        let output = |port: Port| match self.notes.get(&port) {
+            Some(note) => format!("{}<br/><i>{}</i>", output(port), escape(note)),
+            None => output(port),
+        };
+        let variable = node.origin().variable.map(|name| format!("{} = ", self.declarations.names[name]));
         let title = escape(&(variable.unwrap_or_default() + &self.printer.operation(node.op())));
         let fill = match node.op() {
             op if op.is_control() => "mistyrose",

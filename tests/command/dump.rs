@@ -81,3 +81,37 @@ fn text_from_the_program_stays_text_in_dot() {
         }
     "#]]);
 }
+
+#[test]
+fn facts_are_shown_before_and_after_a_phase() {
+    let graph =
+        "fn main() { n = native argumentCount(); x = add 2, 3; if n, a, a; a: y = phi x, 5; native exit(y) }";
+    Folder::new().with("a.gir", graph).check(
+        &[
+            "dump a.gir --passes constants --facts --phase lowered",
+            "dump a.gir --passes constants --phase forward",
+        ],
+        expect![[r#"
+            $ gyre dump a.gir --passes constants --facts --phase lowered
+            fn main() {
+              n = native argumentCount()
+              if n, b1, b2
+            b1:
+              x = add 2, 3                           // constants=5
+              jump b2
+            b2: merge b1, start
+              y = phi x, 5                           // constants=5
+              native exit(y)
+              return
+            }
+            $ gyre dump a.gir --passes constants --phase forward
+            fn main() {
+              n = native argumentCount()
+              if n, b1, b1
+            b1: merge start, start
+              native exit(5)
+              return
+            }
+        "#]],
+    );
+}

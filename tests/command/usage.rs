@@ -2,7 +2,7 @@
 
 use expect_test::expect;
 
-use crate::Folder;
+use crate::{Folder, transcript};
 
 #[test]
 fn every_command_has_help_with_an_example() {
@@ -46,21 +46,38 @@ fn wrong_usage_has_status_2() {
 #[test]
 fn an_unknown_name_lists_the_known_ones() {
     Folder::new().check(
-        &["dump hello.mini --phase late", "dump hello.mini --fn Main.mian"],
+        &[
+            "dump -O0 hello.mini --phase late",
+            "dump hello.mini --fn Main.mian",
+            "check hello.mini --mode twice",
+        ],
         expect![[r#"
-        $ gyre dump hello.mini --phase late
-        error: unknown phase `late`; the phases are lowered, optimized
-        [exit status: 2]
-        $ gyre dump hello.mini --fn Main.mian
-        error: unknown function `Main.mian`; the program reaches Main.main
-        [exit status: 2]
-    "#]],
+            $ gyre dump -O0 hello.mini --phase late
+            error: no phase `late` ran; the phases were lowered, optimized
+            [exit status: 2]
+            $ gyre dump hello.mini --fn Main.mian
+            error: unknown function `Main.mian`; the program reaches Main.main
+            [exit status: 2]
+            $ gyre check hello.mini --mode twice
+            error: invalid value 'twice' for '--mode <MODE>'
+              [possible values: composed, iterated, once]
+
+            For more information, try '--help'.
+            [exit status: 2]
+        "#]],
     );
+}
+
+#[test]
+fn an_unknown_pass_lists_the_known_ones() {
+    let said = transcript(&mut Folder::new().gyre("build hello.mini --passes constants,magic"));
+    assert!(said.contains("`magic`") && said.contains("inlining") && said.ends_with("2]\n"), "{said}");
 }
 
 #[test]
 fn statistics_go_to_standard_error() {
     let output = Folder::new().gyre("run --stats hello.mini").output().unwrap();
     assert_eq!(output.stdout, b"hello\n");
-    assert!(String::from_utf8(output.stderr).unwrap().contains("linking"));
+    let statistics = String::from_utf8(output.stderr).unwrap();
+    assert!(["visits", "inlining", "linking"].iter().all(|word| statistics.contains(word)), "{statistics}");
 }
