@@ -1,0 +1,5 @@
+package app;
+
+class Label {
+    static String text() { return "app's label"; }
+}

@@ -1,0 +1,5 @@
+package geometry;
+
+public class Label {
+    public static String text() { return "geometry's label"; }
+}
