@@ -16,7 +16,10 @@ pub(super) struct Positions<'a> {
 
 struct Lines {
     file: ir::FileId,
+    /// Where each line but the first starts.
     starts: Vec<u32>,
+    /// The index of the line last asked for. Most nodes are on the same line as the one before.
+    recent: usize,
     /// The offsets of the bytes that continue a character. Counting characters afresh for each node
     /// would take quadratic time on a long line.
     continuation_bytes: Vec<u32>,
@@ -47,17 +50,23 @@ impl Lines {
             let offsets = (0..text.len()).filter(|&offset| !text.is_char_boundary(offset));
             continuation_bytes.extend(offsets.map(|offset| offset as u32));
         }
-        Self { file, starts, continuation_bytes }
+        Self { file, starts, recent: 0, continuation_bytes }
     }
 
-    fn position(&self, offset: u32) -> ir::Position {
-        let earlier_lines = self.starts.partition_point(|&start| start <= offset);
-        let line_start = self.starts[..earlier_lines].last().copied().unwrap_or(0);
+    fn start(&self, line: usize) -> u32 {
+        line.checked_sub(1).map_or(0, |index| self.starts.get(index).copied().unwrap_or(u32::MAX))
+    }
+
+    fn position(&mut self, offset: u32) -> ir::Position {
+        if !(self.start(self.recent)..self.start(self.recent + 1)).contains(&offset) {
+            self.recent = self.starts.partition_point(|&start| start <= offset);
+        }
+        let line_start = self.start(self.recent);
         let characters_before =
             |end| end - self.continuation_bytes.partition_point(|&byte| byte < end) as u32;
         ir::Position {
             file: self.file,
-            line: NonZeroU32::MIN.saturating_add(earlier_lines as u32),
+            line: NonZeroU32::MIN.saturating_add(self.recent as u32),
             column: 1 + characters_before(offset) - characters_before(line_start),
         }
     }

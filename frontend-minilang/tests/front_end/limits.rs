@@ -19,6 +19,7 @@ fn deep_statements(count: usize) -> Vec<(&'static str, String)> {
         ("chained calls", nest("", "\"\"", ".trim()") + ";"),
         ("nested calls", nest("Math.abs(", "n", ")") + ";"),
         ("indexes", format!("int[] a = {{0}}; n = {};", nest("a[", "n", "]"))),
+        ("lambdas", format!("F f = {};", nest("() -> ", "null", ""))),
         ("blocks", nest("{", "n++;", "}")),
         ("else if", nest("if (n > 0) n++; else ", ";", "")),
         ("loops", nest("while (n > 0) ", "n--;", "")),
@@ -29,6 +30,7 @@ fn deep_statements(count: usize) -> Vec<(&'static str, String)> {
 
 fn with_counter(statements: &str) -> String {
     in_main(&format!("int n = args.length; {statements} System.out.println(n);"))
+        + "interface F { F next(); }"
 }
 
 fn assert_too_deep(name: &str, source: &str) {
