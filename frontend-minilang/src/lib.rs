@@ -7,6 +7,7 @@ mod check;
 mod diagnostic;
 mod library;
 mod lower;
+mod operations;
 mod source;
 mod syntax;
 mod typed;

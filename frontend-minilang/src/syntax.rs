@@ -23,6 +23,10 @@ pub(crate) const NESTING_LIMIT: u32 = 10_000;
 
 const FILE_SIZE_LIMIT_IN_MEBIBYTES: usize = 16;
 
+/// The memory that a file takes to compile follows its tokens, not its bytes. Ordinary code has about
+/// ten to a line.
+const TOKEN_LIMIT: usize = 4_000_000;
+
 /// What all the trees of one compilation share.
 pub(crate) struct Syntax<'a> {
     pub arena: &'a Bump,

@@ -10,6 +10,7 @@ use super::dispatch::Dispatch;
 use super::initialization::Initializers;
 use super::positions::Positions;
 use crate::check::CheckedProgram;
+use crate::operations::primitive_type;
 use crate::source::Sources;
 use crate::typed::{ClassId, ClassKind, Declarations, FieldId, MethodId, Type};
 
@@ -205,27 +206,4 @@ impl<'a> Symbols<'a> {
     pub fn variable_name(&mut self, name: &Rc<str>) -> ir::NameId {
         *self.names.entry(name.clone()).or_insert_with(|| self.output.names.push(name.to_string()))
     }
-}
-
-fn primitive_type(ty: Type) -> Option<DeclaredType> {
-    Some(match ty {
-        Type::Boolean => DeclaredType::Boolean,
-        Type::Byte => DeclaredType::Byte,
-        Type::Short => DeclaredType::Short,
-        Type::Char => DeclaredType::Char,
-        Type::Int => DeclaredType::Int,
-        Type::Long => DeclaredType::Long,
-        Type::Float => DeclaredType::Float,
-        Type::Double => DeclaredType::Double,
-        _ => return None,
-    })
-}
-
-/// How values of the type are stored.
-pub(super) fn element(ty: Type) -> ir::Element {
-    primitive_type(ty).map_or(ir::Element::Reference, DeclaredType::element)
-}
-
-pub(super) fn edge_type(ty: Type) -> ir::Type {
-    element(ty).edge_type()
 }

@@ -6,10 +6,10 @@ mod unicode_escapes;
 
 use self::numbers::Number;
 use self::unicode_escapes::Unescaped;
-use super::Syntax;
 use super::errors::Errors;
 use super::token::{Token, TokenKind, Tokens};
 use super::tree::Literal;
+use super::{Syntax, TOKEN_LIMIT};
 use crate::source::{Span, UNDECODABLE};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -88,6 +88,12 @@ impl<'a, 'l> Lexer<'a, 'l, '_> {
                     },
                 },
             };
+            if self.output.tokens.len() >= TOKEN_LIMIT {
+                let message = format!("this file is longer than the limit of {TOKEN_LIMIT} tokens");
+                self.error(start, message, "split it into several files");
+                self.push(TokenKind::Invalid, start);
+                break;
+            }
             self.push(kind, start);
         }
         self.push(TokenKind::End, self.position);

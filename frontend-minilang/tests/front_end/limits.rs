@@ -85,6 +85,7 @@ fn length_is_not_depth() {
 #[test]
 fn a_huge_file_is_refused() {
     assert_eq!(errors(" ".repeat((16 << 20) + 1)), "1: this file is larger than the limit of 16 MiB\n");
+    assert_eq!(errors(";".repeat(4_000_001)), "1: this file is longer than the limit of 4000000 tokens\n");
 }
 
 #[test]

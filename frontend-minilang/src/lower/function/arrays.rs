@@ -4,7 +4,7 @@ use gyre_ir::{self as ir, BinaryOp, Check, Element, Native, Op, Port, Relation, 
 
 use super::Builder;
 use super::control_flow::Paths;
-use crate::lower::symbols::element;
+use crate::operations::element;
 use crate::typed::{Expression, Type};
 
 impl Builder<'_, '_> {

@@ -3,7 +3,7 @@
 use gyre_ir::{self as ir, BinaryOp, Conversion, Native, Op, Port, Slice, UnaryOp};
 
 use super::Builder;
-use crate::lower::symbols::edge_type;
+use crate::operations::edge_type;
 use crate::typed::{ClassId, Expression, Method, MethodId};
 
 impl Builder<'_, '_> {

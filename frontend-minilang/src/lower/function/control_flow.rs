@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use super::Builder;
 use super::variables::Version;
-use crate::lower::symbols::edge_type;
+use crate::operations::edge_type;
 use crate::typed::{Constant, Expression, ExpressionKind, LocalId, UnaryOperator};
 
 /// A point of the function that control has reached, and that nothing follows yet.

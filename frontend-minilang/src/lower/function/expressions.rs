@@ -1,12 +1,12 @@
 //! Lowers expressions, and of them in full those that only compute.
 
-use gyre_ir::{self as ir, BinaryOp, Check, Conversion, Division, Op, Port, Relation, UnaryOp};
+use gyre_ir::{self as ir, BinaryOp, Check, Op, Port, UnaryOp};
 use smallvec::SmallVec;
 
 use super::Builder;
 use super::control_flow::Paths;
-use crate::lower::symbols::{edge_type, element};
-use crate::typed::{BinaryOperator, Comparison, Constant, Expression, ExpressionKind, Type, UnaryOperator};
+use crate::operations::{self, edge_type};
+use crate::typed::{Constant, Expression, ExpressionKind, UnaryOperator};
 
 pub(super) type Values = SmallVec<[Port; 4]>;
 
@@ -36,11 +36,11 @@ impl Builder<'_, '_> {
             }
             ExpressionKind::Binary(operator, left, right) => {
                 let operands = [self.expression(left), self.expression(right)];
-                self.binary(*operator, edge_type(ty), operands)
+                self.binary(operations::binary(*operator, edge_type(ty)), operands)
             }
             ExpressionKind::Compare(comparison, left, right) => {
                 let operands = [self.expression(left), self.expression(right)];
-                self.value(Op::Compare(relation(*comparison), edge_type(left.ty)), &operands)
+                self.value(operations::compare(*comparison, edge_type(left.ty)), &operands)
             }
             ExpressionKind::And(..) | ExpressionKind::Or(..) => self.truth_value(expression),
             ExpressionKind::Conditional { condition, then, otherwise } => {
@@ -48,7 +48,7 @@ impl Builder<'_, '_> {
             }
             ExpressionKind::Convert(operand) => {
                 let value = self.expression(operand);
-                self.convert(value, operand.ty, ty)
+                operations::conversions(operand.ty, ty).fold(value, |value, op| self.value(op, &[value]))
             }
             ExpressionKind::CheckedCast(operand) => {
                 let reference = self.expression(operand);
@@ -110,46 +110,13 @@ impl Builder<'_, '_> {
         self.value(Op::Binary(BinaryOp::Xor, ty), &[operand, mask])
     }
 
-    fn binary(&mut self, operator: BinaryOperator, ty: ir::Type, operands: [Port; 2]) -> Port {
-        let op = match operator {
-            BinaryOperator::Divide if ty.is_integer() => {
-                return self.divide(Division::Quotient, ty, operands);
-            }
-            BinaryOperator::Remainder if ty.is_integer() => {
-                return self.divide(Division::Remainder, ty, operands);
-            }
-            BinaryOperator::Divide => BinaryOp::FloatDivide,
-            BinaryOperator::Remainder => BinaryOp::FloatRemainder,
-            BinaryOperator::Add => BinaryOp::Add,
-            BinaryOperator::Subtract => BinaryOp::Subtract,
-            BinaryOperator::Multiply => BinaryOp::Multiply,
-            BinaryOperator::And => BinaryOp::And,
-            BinaryOperator::Or => BinaryOp::Or,
-            BinaryOperator::Xor => BinaryOp::Xor,
-            BinaryOperator::ShiftLeft => BinaryOp::ShiftLeft,
-            BinaryOperator::ShiftRight => BinaryOp::ShiftRight,
-            BinaryOperator::UnsignedShiftRight => BinaryOp::ShiftRightUnsigned,
-        };
-        self.value(Op::Binary(op, ty), &operands)
-    }
-
-    fn divide(&mut self, division: Division, ty: ir::Type, [dividend, divisor]: [Port; 2]) -> Port {
-        if self.integer_constant_at(divisor).is_none_or(|divisor| divisor == 0) {
-            self.check(Check::NonZero(ty), &[divisor]);
+    fn binary(&mut self, op: Op, [left, right]: [Port; 2]) -> Port {
+        if let Op::Divide(_, ty) = op
+            && self.integer_constant_at(right).is_none_or(|divisor| divisor == 0)
+        {
+            self.check(Check::NonZero(ty), &[right]);
         }
-        self.value(Op::Divide(division, ty), &[dividend, divisor])
-    }
-
-    /// A float becomes a `byte`, `short` or `char` by way of `int`.
-    fn convert(&mut self, mut value: Port, from: Type, to: Type) -> Port {
-        if edge_type(from) != edge_type(to) {
-            value = self.value(Op::Convert(Conversion::Numeric(edge_type(from), edge_type(to))), &[value]);
-        }
-        let already_fits = from == to || (from, to) == (Type::Byte, Type::Short);
-        match Conversion::of_store(element(to)) {
-            Some(narrowing) if !already_fits => self.value(Op::Convert(narrowing), &[value]),
-            _ => value,
-        }
+        self.value(op, &[left, right])
     }
 
     /// The value of an `&&` or `||`.
@@ -174,16 +141,5 @@ impl Builder<'_, '_> {
         }
         self.join(&ends);
         self.choose(edge_type(then.ty), &values)
-    }
-}
-
-fn relation(comparison: Comparison) -> Relation {
-    match comparison {
-        Comparison::Equal => Relation::Equal,
-        Comparison::NotEqual => Relation::NotEqual,
-        Comparison::Less => Relation::Less,
-        Comparison::LessOrEqual => Relation::LessOrEqual,
-        Comparison::Greater => Relation::Greater,
-        Comparison::GreaterOrEqual => Relation::GreaterOrEqual,
     }
 }

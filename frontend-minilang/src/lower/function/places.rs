@@ -3,7 +3,7 @@
 use gyre_ir::{self as ir, Check, Op, Port, Slice};
 
 use super::Builder;
-use crate::lower::symbols::element;
+use crate::operations::element;
 use crate::typed::{ClassId, Expression, LocalId, Place, Type};
 
 /// A place whose operands have been evaluated.
@@ -86,19 +86,18 @@ impl Builder<'_, '_> {
     }
 
     fn store(&mut self, location: Location, value: Port) {
-        match location {
+        let (slice, operands): (Slice, &[Port]) = match location {
             Location::Local(local) => return self.assign(local, value),
-            Location::Field { object, field } => {
-                self.effect(Op::Store(Slice::Field(field)), &[object, value])
-            }
-            Location::Static { field, .. } => self.effect(Op::Store(Slice::Static(field)), &[value]),
+            Location::Field { object, field } => (Slice::Field(field), &[object, value]),
+            Location::Static { field, .. } => (Slice::Static(field), &[value]),
             Location::Element { array, index, ty } => {
                 if self.has_subtypes(ty) {
                     self.check(Check::Storable, &[array, value]);
                 }
-                self.effect(Op::Store(Slice::Element(element(ty))), &[array, index, value])
+                (Slice::Element(element(ty)), &[array, index, value])
             }
         };
+        self.effect(Op::Store(slice), operands);
     }
 
     /// Whether an array with elements of this static type might really have narrower ones.
