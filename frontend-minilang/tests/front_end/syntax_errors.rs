@@ -19,7 +19,6 @@ fn an_error_shows_its_place_and_what_to_write_instead() {
         error: method references are not part of minilang
          --> t.mini:2:20
           |
-         ::: 
         2 |     Op twice = Main::twice;
           |                    ^^
           |
