@@ -36,6 +36,8 @@ struct Tally {
     both_accept: usize,
     both_refuse: usize,
     outside_minilang: usize,
+    /// Two public classes in one file: minilang allows it, and javac then gives no verdict on the rest.
+    undecided: usize,
     disagreements: usize,
 }
 
@@ -118,6 +120,7 @@ impl Tally {
             (_, error) if program.claim == Some(error.is_some()) => {
                 format!("javac contradicts the list: {error:?}")
             }
+            (_, Some(error)) if error.contains("should be declared in a file") => return self.undecided += 1,
             (Ok(None), None) => return self.both_accept += 1,
             (Ok(Some(_)), Some(_)) => return self.both_refuse += 1,
             (Ok(Some(report)), None) if is_about_minilang(&report) => return self.outside_minilang += 1,

@@ -133,7 +133,7 @@ fn statement_at(text: &str, tokens: &[Range<usize>], start: usize) -> Option<Ran
 }
 
 /// A rough division into tokens, without comments. A wrong cut only makes another mutant.
-fn tokens(text: &str) -> Vec<Range<usize>> {
+pub fn tokens(text: &str) -> Vec<Range<usize>> {
     let is_word = |character: char| character.is_alphanumeric() || character == '_';
     let is_operator = |character: char| "+-*/%<>=!&|^".contains(character);
     let (mut tokens, mut start) = (Vec::new(), 0);

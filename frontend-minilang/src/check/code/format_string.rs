@@ -56,11 +56,11 @@ fn conversion(rest: &mut &[u16]) -> Result<Conversion, String> {
     let precision = match rest.split_first() {
         Some((&dot, after)) if dot == u16::from(b'.') => {
             *rest = after;
-            Some(number(rest)?.ok_or("a precision must follow the `.` in this format")?)
+            Some(number(rest)?.ok_or("a precision must follow the `.`")?)
         }
         _ => None,
     };
-    let letter = character(*rest.split_off_first().ok_or("this format ends in the middle of a conversion")?);
+    let letter = character(*rest.split_off_first().ok_or("it ends in the middle of a conversion")?);
     let (allowed_flags, has_precision) = match letter {
         'd' => ("-0+,", false),
         'x' => ("-0", false),
@@ -70,7 +70,7 @@ fn conversion(rest: &mut &[u16]) -> Result<Conversion, String> {
         'c' | '%' => ("-", false),
         'n' if width.is_some() => return Err("`%n` takes no width".to_owned()),
         'n' => ("", false),
-        '$' => return Err("argument indexes in a format are not part of minilang".to_owned()),
+        '$' => return Err("argument indexes are not part of minilang".to_owned()),
         _ => {
             return Err(format!(
                 "the conversion `%{letter}` is not part of minilang, which has %d %x %s %c %b %f %e %n %%"
@@ -80,7 +80,7 @@ fn conversion(rest: &mut &[u16]) -> Result<Conversion, String> {
     let mut flags = 0;
     for flag in written_flags.chars() {
         let bit = 1
-            << FLAGS.find(flag).ok_or_else(|| format!("the format flag `{flag}` is not part of minilang"))?;
+            << FLAGS.find(flag).ok_or_else(|| format!("the flag `{flag}` is not part of minilang"))?;
         if !allowed_flags.contains(flag) || flags & bit != 0 {
             return Err(format!("`%{letter}` cannot take the flags `{written_flags}`"));
         }

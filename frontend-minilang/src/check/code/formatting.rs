@@ -75,7 +75,7 @@ impl<'a> Checker<'a> {
         }
         let format_span = values.first().map_or(span, |format| format.span);
         let pieces = match values.first().and_then(Expression::constant) {
-            Some(Constant::String(format)) => format_string::parse(format),
+            Some(Constant::String(format)) => format_string::parse(format).map_err(|fault| format!("invalid format: {fault}")),
             _ => Err("a format that is not a constant string is not part of minilang".to_owned()),
         };
         let pieces = pieces.map_err(|message| self.error(format_span, message)).ok()?;

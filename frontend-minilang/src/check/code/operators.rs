@@ -2,7 +2,7 @@
 
 use super::build::for_text;
 use super::constants::concatenated;
-use super::conversions::{boxes, boxing_error, promoted};
+use super::conversions::promoted;
 use crate::check::Checker;
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
@@ -145,11 +145,8 @@ impl<'a> Checker<'a> {
     fn bad_operands(&self, symbol: &str, group: Group, [left, right]: [Type; 2], span: Span) -> Diagnostic {
         let operands = format!("`{}` and `{}`", self.type_name(left), self.type_name(right));
         match group {
-            Group::Equality(_) if boxes(left, right) || boxes(right, left) => {
-                boxing_error(span, &format!("`{symbol}` cannot compare {operands}"))
-            }
             Group::Equality(_) => {
-                Diagnostic::new(span, format!("`{symbol}` cannot compare {operands}, which share no value"))
+                Diagnostic::new(span, format!("`{symbol}` cannot compare {operands}"))
             }
             _ => Diagnostic::new(span, format!("`{symbol}` does not apply to {operands}")),
         }
