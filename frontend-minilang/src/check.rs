@@ -117,8 +117,8 @@ struct Checker<'a> {
     faults: usize,
     /// Set while code is tried out only to learn its type. It is checked again for its errors.
     is_speculating: bool,
-    /// An unknown name is reported once in a file.
-    unknown_names: FxHashSet<(FileId, Name)>,
+    /// The names that a file failed to import. Their uses are not reported again.
+    failed_imports: FxHashSet<(FileId, Name)>,
 }
 
 impl<'a> Checker<'a> {
@@ -147,7 +147,7 @@ impl<'a> Checker<'a> {
             errors: Vec::new(),
             faults: 0,
             is_speculating: false,
-            unknown_names: FxHashSet::default(),
+            failed_imports: FxHashSet::default(),
         }
     }
 
@@ -166,10 +166,11 @@ impl<'a> Checker<'a> {
         self.report(Diagnostic::new(span, message));
     }
 
-    /// Reports an error about an unknown name, unless its file has one already.
+    /// Reports an error about an unknown name, unless the current member or a failed import has one already.
     fn report_unknown(&mut self, name: tree::Identifier, error: Diagnostic) {
-        if self.is_speculating || self.unknown_names.insert((name.span.file, name.name)) {
-            self.errors.extend((!self.is_speculating).then_some(error));
+        let is_excused = self.is_speculating || self.failed_imports.contains(&(name.span.file, name.name));
+        if !is_excused && self.context.unknown_names.insert(name.name) {
+            self.errors.push(error);
         }
         self.faults += 1;
     }

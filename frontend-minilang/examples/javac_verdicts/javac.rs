@@ -51,7 +51,9 @@ fn public_class(text: &str) -> Option<&str> {
             "{" => depth += 1,
             "}" => depth -= 1,
             "public" if depth == 0 => is_public = true,
-            "class" | "interface" if is_public => return words.next().filter(|name| name.chars().all(char::is_alphanumeric)),
+            "class" | "interface" if is_public => {
+                return words.next().filter(|name| name.chars().all(char::is_alphanumeric));
+            }
             _ => {}
         }
     }
@@ -81,7 +83,8 @@ fn launch(folder: &Path, files: Vec<&str>) -> io::Result<Vec<(usize, String)>> {
         .output()?;
     let report = String::from_utf8_lossy(&output.stderr);
     let lines = report.lines().filter(|line| line.contains(": error: "));
-    let errors: Vec<_> = lines.filter_map(|line| Some((line.split_once('-')?.0.parse().ok()?, line.to_owned()))).collect();
+    let errors: Vec<_> =
+        lines.filter_map(|line| Some((line.split_once('-')?.0.parse().ok()?, line.to_owned()))).collect();
     if errors.is_empty() && !output.status.success() {
         return Err(io::Error::other(format!("javac failed: {report}")));
     }

@@ -4,6 +4,7 @@ mod encodings;
 mod limits;
 mod lowering;
 mod syntax_errors;
+mod type_errors;
 
 use gyre_frontend_minilang::{Diagnostics, Sources};
 use gyre_ir::Program;

@@ -21,7 +21,7 @@ impl<'a> Checker<'a> {
             self.unevaluated_constants.remove(&field).filter(|&value| may_be_constant(value))
         {
             let entry = &self.declarations[field];
-            let (context, ty) = (Context::for_constants(entry.owner, entry.is_static), entry.ty);
+            let (context, ty) = (Context::outside_bodies(entry.owner, entry.is_static), entry.ty);
             if self.depth > 2 * NESTING_LIMIT {
                 self.errors.push(Diagnostic::new(entry.span, "constants depend on one another too deeply"));
                 return None;

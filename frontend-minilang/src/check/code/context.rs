@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::mem;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::check::Checker;
 use crate::check::names::Site;
@@ -28,6 +28,8 @@ pub(in crate::check) struct Context {
     pub(super) outer_frames: Vec<Frame>,
     /// A lambda may read a blank final field only if that is assigned before the lambda is made.
     pub(super) finals_read_in_lambdas: BTreeMap<Span, FieldId>,
+    /// The unknown names that have been reported.
+    pub(in crate::check) unknown_names: FxHashSet<Name>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -126,7 +128,7 @@ impl Frame {
 
 impl Default for Context {
     fn default() -> Self {
-        Self::for_constants(ClassId::OBJECT, true)
+        Self::outside_bodies(ClassId::OBJECT, true)
     }
 }
 
@@ -147,11 +149,12 @@ impl Context {
             frame: Frame::new((!is_static).then_some(Type::Class(class)), result, throws),
             outer_frames: Vec::new(),
             finals_read_in_lambdas: BTreeMap::new(),
+            unknown_names: FxHashSet::default(),
         }
     }
 
-    /// For expressions that belong to no body.
-    pub(in crate::check) fn for_constants(class: ClassId, is_static: bool) -> Self {
+    /// For names and expressions that belong to no body.
+    pub(in crate::check) fn outside_bodies(class: ClassId, is_static: bool) -> Self {
         Self::new(class, is_static, Role::Method, Type::Void, Vec::new())
     }
 

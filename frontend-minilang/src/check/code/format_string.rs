@@ -79,8 +79,8 @@ fn conversion(rest: &mut &[u16]) -> Result<Conversion, String> {
     };
     let mut flags = 0;
     for flag in written_flags.chars() {
-        let bit = 1
-            << FLAGS.find(flag).ok_or_else(|| format!("the flag `{flag}` is not part of minilang"))?;
+        let bit =
+            1 << FLAGS.find(flag).ok_or_else(|| format!("the flag `{flag}` is not part of minilang"))?;
         if !allowed_flags.contains(flag) || flags & bit != 0 {
             return Err(format!("`%{letter}` cannot take the flags `{written_flags}`"));
         }

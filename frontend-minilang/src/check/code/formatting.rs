@@ -47,9 +47,9 @@ impl<'a> Checker<'a> {
                 ),
                 Piece::Conversion(conversion) => {
                     let value = saved.next().expect("the arguments were counted");
-                    // A program's `toString` may print or fail, and Java has printed the text before it by then.
+                    // Java has printed the earlier text by the time a conversion prints or fails.
                     if let Some(stream) =
-                        stream.as_ref().filter(|_| index > 0 && self.may_run_program_code(value.ty))
+                        stream.as_ref().filter(|_| index > 0 && self.has_effects(&conversion, value.ty))
                     {
                         statements.push(self.print_formatted(class, formatting, stream.clone(), span));
                         formatting = self.start_formatting(class, &mut statements, span);
@@ -75,7 +75,9 @@ impl<'a> Checker<'a> {
         }
         let format_span = values.first().map_or(span, |format| format.span);
         let pieces = match values.first().and_then(Expression::constant) {
-            Some(Constant::String(format)) => format_string::parse(format).map_err(|fault| format!("invalid format: {fault}")),
+            Some(Constant::String(format)) => {
+                format_string::parse(format).map_err(|fault| format!("invalid format: {fault}"))
+            }
             _ => Err("a format that is not a constant string is not part of minilang".to_owned()),
         };
         let pieces = pieces.map_err(|message| self.error(format_span, message)).ok()?;
@@ -151,8 +153,15 @@ impl<'a> Checker<'a> {
         self.call_library(ClassId::STRING, "valueOf", None, vec![value], span)
     }
 
-    fn may_run_program_code(&self, ty: Type) -> bool {
-        matches!(ty, Type::Class(class) if !(self.declarations[class].is_library && self.declarations[class].is_final))
+    /// Whether the conversion can run a program's `toString`, or fail on a number that is no code point.
+    fn has_effects(&self, conversion: &Conversion, ty: Type) -> bool {
+        match (conversion.letter, ty) {
+            ('s', Type::Class(class)) => {
+                !(self.declarations[class].is_library && self.declarations[class].is_final)
+            }
+            ('c', ty) => ty != Type::Char,
+            _ => false,
+        }
     }
 
     fn start_formatting(

@@ -145,9 +145,7 @@ impl<'a> Checker<'a> {
     fn bad_operands(&self, symbol: &str, group: Group, [left, right]: [Type; 2], span: Span) -> Diagnostic {
         let operands = format!("`{}` and `{}`", self.type_name(left), self.type_name(right));
         match group {
-            Group::Equality(_) => {
-                Diagnostic::new(span, format!("`{symbol}` cannot compare {operands}"))
-            }
+            Group::Equality(_) => Diagnostic::new(span, format!("`{symbol}` cannot compare {operands}")),
             _ => Diagnostic::new(span, format!("`{symbol}` does not apply to {operands}")),
         }
     }

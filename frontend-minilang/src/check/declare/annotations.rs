@@ -17,7 +17,7 @@ impl<'a> Checker<'a> {
     /// Checks those on the class and its members, and on the parameters of its methods.
     pub(in crate::check) fn check_annotations_of_class(&mut self, class: ClassId) {
         let Some(syntax) = self.source(class).syntax else { return };
-        self.within(Context::for_constants(class, false), |checker| {
+        self.within(Context::outside_bodies(class, false), |checker| {
             let declared = Declared::Class { is_interface: syntax.is_interface, is_member: false };
             if let Some(span) = checker.check_annotations(&syntax.modifiers, declared)
                 && checker.function_type(Type::Class(class)).is_none()

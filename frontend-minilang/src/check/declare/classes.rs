@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::Declared;
 use crate::check::Checker;
+use crate::check::code::Context;
 use crate::check::names::{Site, Unit};
 use crate::diagnostic::Diagnostic;
 use crate::source::FileId;
@@ -169,7 +170,8 @@ impl<'a> Checker<'a> {
         path: tree::Path<'_>,
         wants_interface: bool,
     ) -> Option<ClassId> {
-        let parent = self.class_as_type(site, path)?;
+        let context = Context::outside_bodies(class, true);
+        let parent = self.within(context, |checker| checker.class_as_type(site, path))?;
         let (name, tables) = (self.dotted(path), &self.declarations);
         let message = match (wants_interface, tables.is_interface(parent)) {
             (true, false) => format!("`{name}` is a class, but an interface is needed here"),

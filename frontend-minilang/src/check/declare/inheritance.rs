@@ -32,13 +32,12 @@ impl Checker<'_> {
         }
     }
 
-    /// The methods that this one overrides or hides, among the supertypes of its class.
+    /// The methods that this one overrides or hides, among the supertypes of its class. It leaves out those
+    /// above a superclass's method in the same package, which answers for them.
     fn overridden_by(&self, method: MethodId, supertypes: &[ClassId]) -> Vec<MethodId> {
         let tables = &self.declarations;
         let entry = &tables[method];
-        let twins = supertypes[1..]
-            .iter()
-            .filter_map(|&class| tables.declared_method(class, &entry.name, &entry.parameters));
+        let twin_in = |&class: &ClassId| tables.declared_method(class, &entry.name, &entry.parameters);
         let is_overridden = |&twin: &MethodId| {
             let other = &tables[twin];
             match other.access {
@@ -49,7 +48,17 @@ impl Checker<'_> {
                 Access::Private | Access::Library => false,
             }
         };
-        twins.filter(is_overridden).collect()
+        let (classes, interfaces) =
+            supertypes[1..].split_at(supertypes[1..].partition_point(|&class| !tables.is_interface(class)));
+        let mut overridden: Vec<MethodId> = Vec::new();
+        for twin in classes.iter().filter_map(twin_in).filter(is_overridden) {
+            overridden.push(twin);
+            if tables[tables[twin].owner].package == tables[entry.owner].package {
+                break;
+            }
+        }
+        overridden.extend(interfaces.iter().filter_map(twin_in).filter(is_overridden));
+        overridden
     }
 
     pub(super) fn check_that_it_overrides(&mut self, method: MethodId, annotation: Span) {

@@ -6,6 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::Declared;
 use crate::check::Checker;
+use crate::check::code::Context;
 use crate::check::names::Site;
 use crate::diagnostic::Diagnostic;
 use crate::syntax::tree::{self, Member, Modifier};
@@ -16,14 +17,14 @@ impl<'a> Checker<'a> {
         let is_interface = self.declarations.is_interface(class);
         let mut signatures = FxHashSet::default();
         for member in self.members_in_source(class) {
-            match *member {
-                Member::Fields(fields) => self.declare_fields(class, fields),
-                Member::Method(syntax) => self.declare_method(class, syntax, &mut signatures),
+            self.within(Context::outside_bodies(class, true), |checker| match *member {
+                Member::Fields(fields) => checker.declare_fields(class, fields),
+                Member::Method(syntax) => checker.declare_method(class, syntax, &mut signatures),
                 Member::Initializer { block, .. } if is_interface => {
-                    self.error(block.span, "an interface cannot have an initializer block");
+                    checker.error(block.span, "an interface cannot have an initializer block");
                 }
                 Member::Initializer { .. } | Member::Class(_) => {}
-            }
+            });
         }
         let entry = &self.declarations[class];
         if !is_interface && entry.constructors.is_empty() {
@@ -86,9 +87,9 @@ impl<'a> Checker<'a> {
             Some(_) => (self.text(syntax.name.name), MethodKind::Instance, Declared::Method),
         };
         self.check_modifiers(modifiers, declared, in_interface);
+        let result = syntax.result.map_or(Type::Void, |ty| self.resolve_type(site, &ty));
         let parameters: Vec<Type> =
             syntax.parameters.iter().map(|parameter| self.resolve_type(site, &parameter.ty)).collect();
-        let result = syntax.result.map_or(Type::Void, |ty| self.resolve_type(site, &ty));
         let has_code_in_interface = [Modifier::Default, Modifier::Static, Modifier::Private]
             .iter()
             .any(|&modifier| modifiers.has(modifier));

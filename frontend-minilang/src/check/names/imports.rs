@@ -126,7 +126,7 @@ impl<'a> Checker<'a> {
         for import in self.units[unit].syntax.imports {
             let Some(&last) = import.path.last() else { continue };
             if let Err(error) = self.check_import(Site { unit, class: None }, import, last) {
-                self.unknown_names.insert((last.span.file, last.name));
+                self.failed_imports.insert((last.span.file, last.name));
                 self.report(error);
             }
         }

@@ -90,6 +90,14 @@ impl Checker<'_> {
             } else {
                 tables.supertypes(class).into_iter().flat_map(named).collect()
             };
+        // Dropping what is plainly overridden keeps a deep hierarchy from burdening every later step.
+        methods.dedup_by(|&mut upper, &mut lower| {
+            let (upper, lower) = (&tables[upper], &tables[lower]);
+            lower.access >= upper.access
+                && !lower.is_abstract
+                && !tables.is_interface(lower.owner)
+                && lower.parameters == upper.parameters
+        });
         methods.retain(|&mut method| !self.is_hidden(site, tables[method].owner, tables[method].access));
         methods
     }
