@@ -18,7 +18,7 @@ use crate::typed::ClassId;
 impl<'a> Checker<'a> {
     /// Declares everything in the program's files, and gives their classes in source order.
     pub(super) fn declare_program(&mut self, units: &[(FileId, &'a CompilationUnit<'a>)]) -> Vec<ClassId> {
-        let first_unit = self.units.len();
+        let unit_indexes = self.units.len()..self.units.len() + units.len();
         let mut classes = Vec::new();
         for &(file, unit) in units {
             self.declare_unit(file, unit, &mut classes);
@@ -27,12 +27,12 @@ impl<'a> Checker<'a> {
             self.resolve_supertypes(class);
         }
         self.break_inheritance_cycles(&classes);
+        unit_indexes.clone().for_each(|unit| self.check_imports(unit, false));
         for &class in &classes {
             self.declare_members(class);
         }
-        for unit in first_unit..first_unit + units.len() {
-            self.check_imports(unit);
-        }
+        // Static imports name members, so they had to wait for them.
+        unit_indexes.for_each(|unit| self.check_imports(unit, true));
         for &class in &classes {
             self.declare_class_initializer(class);
         }

@@ -6,7 +6,7 @@ use gyre_frontend_minilang::{Diagnostics, Sources};
 use crate::{compile, in_main};
 
 fn refusal(source: &str) -> Diagnostics {
-    compile(source).err().expect("the program has errors")
+    compile(source).expect_err("the program has errors")
 }
 
 fn check(source: &str, expected: Expect) {

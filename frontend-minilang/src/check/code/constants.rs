@@ -1,10 +1,11 @@
 //! Constant expressions. Their arithmetic is the IR's, so a folded value is the one a run would compute.
 
-use gyre_ir::{self as ir, BinaryOp, Conversion, Division, Op, Relation, UnaryOp};
+use gyre_ir::{self as ir, Op, UnaryOp};
 
 use super::Context;
 use crate::check::Checker;
 use crate::diagnostic::Diagnostic;
+use crate::operations;
 use crate::syntax::NESTING_LIMIT;
 use crate::syntax::tree::{self, ExpressionKind as Written};
 use crate::typed::{
@@ -91,7 +92,8 @@ impl Expression {
                 Some(boolean((left.constant()? == right.constant()?) == (*comparison == Comparison::Equal)))
             }
             ExpressionKind::Compare(comparison, left, right) => {
-                compare(*comparison, number(left)?, number(right)?)
+                let operands = [number(left)?, number(right)?];
+                evaluate(operations::compare(*comparison, operands[0].ty()), &operands)
             }
             ExpressionKind::And(left, right) => {
                 Some(boolean(left.boolean_constant()? & right.boolean_constant()?))
@@ -104,7 +106,10 @@ impl Expression {
                 Some(arms[usize::from(condition.boolean_constant()?)].clone())
             }
             ExpressionKind::Convert(operand) if operand.ty == self.ty => operand.constant().cloned(),
-            ExpressionKind::Convert(operand) => convert(number(operand)?, self.ty),
+            ExpressionKind::Convert(operand) => {
+                let mut steps = operations::conversions(operand.ty, self.ty);
+                typed(steps.try_fold(number(operand)?, |value, step| ir::evaluate(step, &[value]))?)
+            }
             _ => None,
         }
     }
@@ -120,8 +125,8 @@ fn number(operand: &Expression) -> Option<ir::Constant> {
     }
 }
 
-fn evaluate(op: Op, operands: &[ir::Constant]) -> Option<Constant> {
-    match ir::evaluate(op, operands)? {
+fn typed(value: ir::Constant) -> Option<Constant> {
+    match value {
         ir::Constant::I32(value) => Some(Constant::Int(value)),
         ir::Constant::I64(value) => Some(Constant::Long(value)),
         ir::Constant::F32(bits) => Some(Constant::Float(f32::from_bits(bits))),
@@ -130,58 +135,12 @@ fn evaluate(op: Op, operands: &[ir::Constant]) -> Option<Constant> {
     }
 }
 
+fn evaluate(op: Op, operands: &[ir::Constant]) -> Option<Constant> {
+    typed(ir::evaluate(op, operands)?)
+}
+
 fn binary(operator: BinaryOperator, left: ir::Constant, right: ir::Constant) -> Option<Constant> {
-    let ty = left.ty();
-    let op = match operator {
-        BinaryOperator::Divide if ty.is_integer() => {
-            return evaluate(Op::Divide(Division::Quotient, ty), &[left, right]);
-        }
-        BinaryOperator::Remainder if ty.is_integer() => {
-            return evaluate(Op::Divide(Division::Remainder, ty), &[left, right]);
-        }
-        BinaryOperator::Divide => BinaryOp::FloatDivide,
-        BinaryOperator::Remainder => BinaryOp::FloatRemainder,
-        BinaryOperator::Add => BinaryOp::Add,
-        BinaryOperator::Subtract => BinaryOp::Subtract,
-        BinaryOperator::Multiply => BinaryOp::Multiply,
-        BinaryOperator::And => BinaryOp::And,
-        BinaryOperator::Or => BinaryOp::Or,
-        BinaryOperator::Xor => BinaryOp::Xor,
-        BinaryOperator::ShiftLeft => BinaryOp::ShiftLeft,
-        BinaryOperator::ShiftRight => BinaryOp::ShiftRight,
-        BinaryOperator::UnsignedShiftRight => BinaryOp::ShiftRightUnsigned,
-    };
-    evaluate(Op::Binary(op, ty), &[left, right])
-}
-
-fn compare(comparison: Comparison, left: ir::Constant, right: ir::Constant) -> Option<Constant> {
-    let relation = match comparison {
-        Comparison::Equal => Relation::Equal,
-        Comparison::NotEqual => Relation::NotEqual,
-        Comparison::Less => Relation::Less,
-        Comparison::LessOrEqual => Relation::LessOrEqual,
-        Comparison::Greater => Relation::Greater,
-        Comparison::GreaterOrEqual => Relation::GreaterOrEqual,
-    };
-    evaluate(Op::Compare(relation, left.ty()), &[left, right])
-}
-
-fn convert(value: ir::Constant, to: Type) -> Option<Constant> {
-    let (wide, narrowing) = match to {
-        Type::Byte => (ir::Type::I32, Some(Conversion::ToByte)),
-        Type::Short => (ir::Type::I32, Some(Conversion::ToShort)),
-        Type::Char => (ir::Type::I32, Some(Conversion::ToChar)),
-        Type::Int => (ir::Type::I32, None),
-        Type::Long => (ir::Type::I64, None),
-        Type::Float => (ir::Type::F32, None),
-        Type::Double => (ir::Type::F64, None),
-        _ => return None,
-    };
-    let widening = Op::Convert(Conversion::Numeric(value.ty(), wide));
-    match narrowing {
-        Some(narrowing) => evaluate(Op::Convert(narrowing), &[ir::evaluate(widening, &[value])?]),
-        None => evaluate(widening, &[value]),
-    }
+    evaluate(operations::binary(operator, left.ty()), &[left, right])
 }
 
 /// The text of `left + right`, if both are constants.

@@ -122,8 +122,8 @@ impl<'a> Checker<'a> {
         })
     }
 
-    pub(in crate::check) fn check_imports(&mut self, unit: usize) {
-        for import in self.units[unit].syntax.imports {
+    pub(in crate::check) fn check_imports(&mut self, unit: usize, are_static: bool) {
+        for import in self.units[unit].syntax.imports.iter().filter(|import| import.is_static == are_static) {
             let Some(&last) = import.path.last() else { continue };
             if let Err(error) = self.check_import(Site { unit, class: None }, import, last) {
                 self.failed_imports.insert((last.span.file, last.name));
