@@ -60,7 +60,7 @@
 //!
 //! A [`Site`] gives the source place and the frame size at an address. There is one at the return address of
 //! every call, be it to compiled code, an allocation entry, a failure entry or a native that can fail, so
-//! that a report can walk the stack.
+//! that a report can walk the stack. So does the collector, which passes over what a site says is dead.
 //!
 //! A null check may be left to an access less than [`NULL_GUARD_BYTES`] from the reference. The accessing
 //! instruction's own address is then a site, marked [`FAULTING_SITE`].
@@ -182,7 +182,7 @@ pub const PRIMITIVE_ARRAY: u32 = 1;
 /// The `references_offset` of an array of references.
 pub const REFERENCE_ARRAY: u32 = 2;
 
-/// An address in compiled code that a report may pass through.
+/// An address in compiled code that a report or a collection may pass through.
 #[repr(C)]
 pub struct Site {
     /// A call's return address, or the address of an instruction that may fault.
@@ -191,6 +191,12 @@ pub struct Site {
     pub frame: u32,
     /// The address of its [`Place`], or 0.
     pub place: u32,
+    /// A bit for each general register, by number, that the function needs after the call.
+    pub live_registers: u16,
+    /// The registers that the frame holds for its caller, pushed in the order of their numbers.
+    pub saved_registers: u16,
+    /// A bit for each of the first words from `rsp` upwards that is never read again. All others may be roots.
+    pub dead_words: u32,
 }
 
 /// The bit of [`Site::frame`] that marks an instruction which stands for a null check.

@@ -2,8 +2,8 @@
 
 use crate::abi::ELEMENTS_OFFSET;
 use crate::failure::Piece::{NameOf, Number, Text};
+use crate::frames::Caller;
 use crate::object::Object;
-use crate::trace::Caller;
 use crate::{failure, heap};
 
 pub(crate) extern "C" fn array_copy(

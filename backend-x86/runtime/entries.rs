@@ -4,25 +4,36 @@
 
 use core::arch::global_asm;
 
-use crate::{abi, array_copy, failure, heap, process};
+use crate::{abi, array_copy, failure, frames, heap, process};
 
 /// Defines the function `$name` as the instructions `$body`, in which `{target}` is `$target`.
 macro_rules! entry {
-    ($name:literal, $target:path, $($body:expr),+) => {
+    ($name:literal, $target:path, $($body:expr),+ $(; $($operands:tt)+)?) => {
         global_asm!(
             ".pushsection .text.gyre_entries, \"ax\", @progbits",
             concat!(".globl ", $name, "\n.type ", $name, ", @function\n", $name, ":\n.cfi_startproc"),
             $($body),+,
             concat!(".cfi_endproc\n.size ", $name, ", . - ", $name, "\n.popsection"),
             target = sym $target,
+            $($($operands)+)?
         );
     };
 }
 
-/// An entry that returns. `$register` is that of the argument after its last.
-macro_rules! traced {
+/// An entry that may collect, and so first notes the registers that a callee preserves. `$register` is that of
+/// the argument after its last.
+macro_rules! collecting {
     ($name:literal, $target:path, $register:literal) => {
-        entry!($name, $target, concat!("mov ", $register, ", rsp"), "jmp {target}");
+        entry!(
+            $name,
+            $target,
+            "mov [{registers} + 8 * 3], rbx",
+            "mov [{registers} + 8 * 5], rbp",
+            ".irp n, 12, 13, 14, 15\nmov [{registers} + 8 * \\n], r\\n\n.endr",
+            concat!("mov ", $register, ", rsp"),
+            "jmp {target}";
+            registers = sym frames::REGISTERS
+        );
     };
 }
 
@@ -41,9 +52,10 @@ macro_rules! failing {
     };
 }
 
-traced!("gyre_new_object", heap::new_object, "rsi");
-traced!("gyre_new_array", heap::new_array, "rdx");
-traced!("gyre_array_copy", array_copy::array_copy, "r9");
+collecting!("gyre_new_object", heap::new_object, "rsi");
+collecting!("gyre_new_array", heap::new_array, "rdx");
+collecting!("gyre_collect", heap::collect, "rdi");
+entry!("gyre_array_copy", array_copy::array_copy, "mov r9, rsp", "jmp {target}");
 
 failing!("gyre_fail_null", failure::null, "rdi");
 failing!("gyre_fail_index", failure::index, "rdx");
@@ -71,8 +83,8 @@ main:
     start = sym process::start,
 );
 
-// One refill entry a size, each of which pushes its size and joins the shared part. That saves every register
-// that System V lets a callee change. The runtime has no AVX code, so upper halves survive by themselves.
+// One refill entry a size, each of which pushes its size and joins the shared part. That saves every register.
+// The runtime has no AVX code, so upper halves survive by themselves.
 global_asm!(
     r#"
     .pushsection .text.gyre_entries, "ax", @progbits
@@ -90,18 +102,30 @@ gyre_refill_\bytes:
     .endr
     .noaltmacro
 
+    .macro save register
+    mov [{registers} + .Loffset], \register
+    .endm
+    .macro restore register
+    mov \register, [{registers} + .Loffset]
+    .endm
+    .macro each_register action
+    .set .Loffset, 0
+    .irp register, rax, rcx, rdx, rbx, rsp, rbp, rsi, rdi, r8, r9, r10, r11, r12, r13, r14, r15
+    \action \register
+    .set .Loffset, .Loffset + 8
+    .endr
+    .endm
+
     .type gyre_refill, @function
 gyre_refill:
     .cfi_startproc
     .cfi_def_cfa_offset 16
+    each_register save
     push rbp
     .cfi_def_cfa_offset 24
     .cfi_offset rbp, -24
     mov rbp, rsp
     .cfi_def_cfa_register rbp
-    .irp register, rax, rcx, rdx, rsi, rdi, r8, r9, r10, r11
-    push \register
-    .endr
     sub rsp, 256
     and rsp, -16
     .irp n, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15
@@ -113,11 +137,9 @@ gyre_refill:
     .irp n, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15
     movaps xmm\n, [rsp + 16 * \n]
     .endr
-    lea rsp, [rbp - 72]
-    .irp register, r11, r10, r9, r8, rdi, rsi, rdx, rcx, rax, rbp
-    pop \register
-    .endr
+    leave
     .cfi_def_cfa rsp, 16
+    each_register restore
     add rsp, 8
     .cfi_def_cfa_offset 8
     ret
@@ -127,5 +149,6 @@ gyre_refill:
     "#,
     word = const abi::WORD,
     largest = const abi::LARGEST_INLINE_SIZE,
+    registers = sym frames::REGISTERS,
     refill = sym heap::refill,
 );

@@ -1,10 +1,10 @@
 //! The reports with which a failing program ends, in the form that the JVM gives them.
 
+use crate::frames::{Caller, Frame};
 use crate::image::{Class, IMAGE};
 use crate::object::{Array, Object};
 use crate::process;
 use crate::streams::{self, Stream};
-use crate::trace::{Caller, Frame};
 
 /// A stack trace is cut off after this many lines.
 const TRACE_LINES: usize = 32;

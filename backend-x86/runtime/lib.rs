@@ -11,6 +11,7 @@ mod array_copy;
 mod bytes;
 mod entries;
 mod failure;
+mod frames;
 mod global;
 mod heap;
 mod image;
@@ -20,7 +21,6 @@ mod process;
 mod stack;
 mod streams;
 mod system;
-mod trace;
 
 #[panic_handler]
 fn panic(_: &core::panic::PanicInfo<'_>) -> ! {

@@ -1,14 +1,14 @@
 //! The stack that the program runs on, and the faults that stand for overflow and for null references.
 
-use core::arch::{asm, naked_asm};
+use core::arch::naked_asm;
 use core::cell::Cell;
 use core::slice;
 
 use crate::abi::NULL_GUARD_BYTES;
+use crate::frames::Frame;
 use crate::global::Global;
 use crate::image::IMAGE;
 use crate::system::{self, Fault, Mapping, Registers};
-use crate::trace::Frame;
 use crate::{failure, process};
 
 /// HotSpot's default is 1 MB, but inlining and unoptimized code make frames here many times larger.
@@ -62,24 +62,6 @@ pub(crate) fn words_from(address: usize) -> &'static [usize] {
     let bytes = base.saturating_sub(address).min(STACK_BYTES) & !(size_of::<usize>() - 1);
     // SAFETY: the range lies in the stack's mapping, above the guard.
     unsafe { slice::from_raw_parts((base - bytes) as *const usize, bytes / size_of::<usize>()) }
-}
-
-/// Gives `scan` every word in which compiled code may hold a reference: the registers that callees preserve,
-/// and the stack, where the runtime has saved all those that it changed.
-pub(crate) fn with_possible_references(mut scan: impl FnMut(&[usize])) {
-    let mut registers = [0usize; 6];
-    let top: usize;
-    // SAFETY: it writes six words to `registers`.
-    unsafe {
-        asm!(
-            "mov [rdi], rbx", "mov [rdi + 8], rbp", "mov [rdi + 16], r12",
-            "mov [rdi + 24], r13", "mov [rdi + 32], r14", "mov [rdi + 40], r15",
-            "mov rax, rsp",
-            in("rdi") registers.as_mut_ptr(), out("rax") top, options(nostack, preserves_flags),
-        );
-    }
-    scan(&registers);
-    scan(words_from(top));
 }
 
 extern "C" fn report_fault(_signal: i32, fault: &Fault, registers: &Registers) -> ! {

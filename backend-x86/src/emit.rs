@@ -14,7 +14,7 @@ use regalloc2::{Allocation, RegClass};
 
 use crate::Unit;
 use crate::allocate::{Allocated, Step};
-use crate::data::Site;
+use crate::data::{Roots, Site};
 use crate::machine::{Address, Argument, Instruction, Kind, Line, Lines, Pooled, Width, condition_suffix};
 use crate::schedule::Frequencies;
 pub(crate) use annotations::{SourceLines, write_file_table};
@@ -295,6 +295,7 @@ impl Emitter<'_> {
             function: self.input.function,
             origin: self.origin(node),
             faulting,
+            roots: Roots::ANYWHERE,
         });
     }
 

@@ -7,15 +7,15 @@ use super::sizes::SizeClass;
 use super::spans::{SpanId, Spans};
 use super::{Heap, RUNS};
 use crate::failure;
+use crate::frames::Caller;
 use crate::system::PAGE;
-use crate::trace::Caller;
 
 /// A run is zeroed when it is handed out. At this length it is still in the first-level cache when used.
 const RUN_BYTES: usize = 8192;
 
 impl Heap {
     pub(super) fn refill(&mut self, size_class: SizeClass, caller: Caller) {
-        self.collect_if_due(0);
+        self.collect_if_due(0, caller);
         let cells = self.next_run(size_class).unwrap_or_else(|| {
             self.with_last_resort(size_class.bytes(), caller, |heap| heap.run_in_another_span(size_class))
         });
@@ -28,7 +28,7 @@ impl Heap {
 
     /// The address of `bytes` of zeroed memory in a span of their own.
     pub(super) fn allocate_large(&mut self, bytes: usize, caller: Caller) -> usize {
-        self.collect_if_due(bytes);
+        self.collect_if_due(bytes, caller);
         let untouched = self.spans.untouched();
         let id = self.with_last_resort(bytes, caller, |heap| heap.spans.add_large(bytes));
         self.make_young(id);
@@ -39,9 +39,9 @@ impl Heap {
         span.cells.start
     }
 
-    fn collect_if_due(&mut self, upcoming_bytes: usize) {
+    fn collect_if_due(&mut self, upcoming_bytes: usize, caller: Caller) {
         if let Some(collection) = self.policy.due(upcoming_bytes) {
-            self.collect(collection);
+            self.collect(collection, caller);
         }
     }
 
@@ -54,7 +54,7 @@ impl Heap {
         attempt: impl Fn(&mut Heap) -> Option<T>,
     ) -> T {
         let result = attempt(self).or_else(|| {
-            self.collect(Collection::LastResort);
+            self.collect(Collection::LastResort, caller);
             attempt(self)
         });
         result.unwrap_or_else(|| failure::out_of_memory(bytes, self.spans.pages.limit() * PAGE, caller))

@@ -8,8 +8,9 @@ use super::sizes::SizeClass;
 use super::spans::{Span, SpanId, Spans};
 use super::{Heap, RUNS, START};
 use crate::abi::WORD;
+use crate::frames::Caller;
+use crate::image;
 use crate::object::Object;
-use crate::{image, stack};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Collection {
@@ -22,7 +23,7 @@ pub(super) enum Collection {
 
 impl Heap {
     #[inline(never)]
-    pub(super) fn collect(&mut self, collection: Collection) {
+    pub(super) fn collect(&mut self, collection: Collection, caller: Caller) {
         for run in RUNS.iter() {
             run.cursor.set(0);
             run.limit.set(0);
@@ -30,12 +31,12 @@ impl Heap {
         self.current.fill(None);
         self.marker.work = 0;
         if collection == Collection::Minor {
-            self.mark_young();
+            self.mark_young(caller);
             while let Some(id) = pop(&mut self.young, &self.spans) {
                 self.sweep(id, collection);
             }
         } else {
-            self.mark_all();
+            self.mark_all(caller);
             self.young = None;
             self.reusable.fill(None);
             // From the top down, so that the lowest span comes first in each list.
@@ -49,17 +50,17 @@ impl Heap {
         self.policy.collected(collection, self.marker.work);
     }
 
-    fn mark_young(&mut self) {
+    fn mark_young(&mut self, caller: Caller) {
         let Heap { spans, marker, cards, .. } = self;
         cards.clean(spans.untouched(), |card| scan_card(card, spans, marker));
         marker.work += (spans.untouched() - START) / CARD_BYTES / 64;
-        self.for_each_stack_root(Marker::reach);
+        self.for_each_stack_root(caller, Marker::reach);
         self.mark_statics_and_finish();
     }
 
-    fn mark_all(&mut self) {
+    fn mark_all(&mut self, caller: Caller) {
         // The old marks tell objects from stale cells, so they are cleared only after the stack is read.
-        self.for_each_stack_root(Marker::set_aside);
+        self.for_each_stack_root(caller, Marker::set_aside);
         let mut later = None;
         while let Some(id) = self.spans.before(later) {
             self.marker.marks.clear(self.spans[id].object_starts());
@@ -70,15 +71,13 @@ impl Heap {
         self.mark_statics_and_finish();
     }
 
-    fn for_each_stack_root(&mut self, visit: impl Fn(&mut Marker, usize)) {
-        stack::with_possible_references(|words| {
-            self.marker.work += words.len();
-            for &word in words {
-                if let Some(object) = object_at(word, &self.spans, &self.marker.marks) {
-                    visit(&mut self.marker, object);
-                }
+    fn for_each_stack_root(&mut self, caller: Caller, visit: impl Fn(&mut Marker, usize)) {
+        let words = caller.for_each_possible_root(|word| {
+            if let Some(object) = object_at(word, &self.spans, &self.marker.marks) {
+                visit(&mut self.marker, object);
             }
         });
+        self.marker.work += words;
     }
 
     fn mark_statics_and_finish(&mut self) {

@@ -19,12 +19,12 @@ use core::cell::{Cell, RefCell, RefMut};
 
 use crate::abi::{ELEMENTS_OFFSET, WORD};
 use crate::failure;
+use crate::frames::Caller;
 use crate::global::Global;
 use crate::image::Class;
 use crate::object::Object;
 use crate::stack::STACK_BYTES;
 use crate::system::{Mapping, PAGE};
-use crate::trace::Caller;
 pub(crate) use cards::dirty as dirty_cards;
 use collect::Collection;
 use marker::Marker;
@@ -72,8 +72,8 @@ impl Heap {
         let memory = Mapping::new(Some(START), extent)?;
         let cards = Mapping::new(Some(cards::TABLE), cards::table_bytes(extent))?;
         let marks = Mapping::new(None, marks::table_bytes(extent))?;
-        // It holds each word of the program's stack, or each object, once at most.
-        let mark_stack = Mapping::new(None, limit.max(STACK_BYTES) + PAGE)?;
+        // It holds each object once at most, or else the roots from the program's stack.
+        let mark_stack = Mapping::new(None, limit.max(2 * STACK_BYTES))?;
         let spans = Spans::new(extent, limit)?;
         memory.prefer_huge_pages(SMALL_PAGE_BYTES);
         memory.keep();
@@ -154,9 +154,8 @@ pub(crate) extern "C" fn new_array(class: Class, length: i32, caller: Caller) ->
     allocate(class, length, size.next_multiple_of(WORD as usize), caller)
 }
 
-#[unsafe(no_mangle)]
-extern "C" fn gyre_collect() {
-    heap().collect(Collection::Major);
+pub(crate) extern "C" fn collect(caller: Caller) {
+    heap().collect(Collection::Major, caller);
 }
 
 /// Objects never move, so the address serves. The multiplication spreads neighbours over all 31 bits.

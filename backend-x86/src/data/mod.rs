@@ -19,7 +19,7 @@ use gyre_ir::{Declarations, Element, FieldId, Program, StringId};
 
 use crate::abi::{self, FIELDS_OFFSET, WORD};
 use crate::layout::{Layout, element_size};
-pub(crate) use sites::Site;
+pub(crate) use sites::{Roots, Site};
 pub(crate) use symbols::{Symbols, native_symbol};
 pub(crate) use text::{comment_text, quoted};
 

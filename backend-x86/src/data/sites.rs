@@ -18,6 +18,20 @@ pub(crate) struct Site {
     pub(crate) function: FunctionId,
     pub(crate) origin: Origin,
     pub(crate) faulting: bool,
+    pub(crate) roots: Roots,
+}
+
+/// Where the function may hold references during a call. [`abi::Site`] explains the fields.
+#[derive(Clone, Copy)]
+pub(crate) struct Roots {
+    pub(crate) live_registers: u16,
+    pub(crate) saved_registers: u16,
+    pub(crate) dead_words: u32,
+}
+
+impl Roots {
+    /// Always safe, but it lets stale words keep objects alive.
+    pub(crate) const ANYWHERE: Self = Self { live_registers: u16::MAX, saved_registers: 0, dead_words: 0 };
 }
 
 /// One line of a stack trace.
@@ -60,10 +74,13 @@ fn address(place: Option<usize>) -> String {
 
 pub(super) fn write<'a>(out: &mut String, program: &'a Program, sites: &[Site], texts: &mut Texts<'a>) {
     let mut places = Places::default();
-    emit_line!(out, "{TABLE}:\t# address, frame, place");
+    emit_line!(out, "{TABLE}:\t# address, frame, place, registers, dead words");
     for site in sites {
         let frame = site.frame_bytes | if site.faulting { FAULTING_SITE } else { 0 };
-        emit_line!(out, "\t.long {}, {frame}, {}", site.label, address(places.of(program, site)));
+        let Roots { live_registers, saved_registers, dead_words } = site.roots;
+        let registers = u32::from(saved_registers) << u16::BITS | u32::from(live_registers);
+        let place = address(places.of(program, site));
+        emit_line!(out, "\t.long {}, {frame}, {place}, {registers:#x}, {dead_words:#x}", site.label);
     }
     emit_line!(out, "{PLACES}:\t# method, file, line, caller");
     for place in places.list {
