@@ -9,6 +9,8 @@ use crate::system::Mapping;
 use crate::{image, stack};
 
 const WORD: usize = size_of::<usize>();
+/// `rbx`, `rbp` and `r12` to `r15`.
+const CALLEE_SAVED: u16 = 0xf028;
 
 /// The general registers, by number, as compiled code had them when it last entered the allocator. Only a
 /// refill saves those that a callee may change.
@@ -30,6 +32,7 @@ impl Caller {
     pub(crate) fn for_each_possible_root(mut self, mut visit: impl FnMut(usize)) -> usize {
         let depth = stack::words_from(self.0).len();
         let mut registers = REGISTERS.each_ref().map(Cell::get);
+        let mut in_use = u16::MAX;
         while let Some(frame @ Frame { site, rsp }) = self.frame() {
             set_bits(site.live_registers).for_each(|register| visit(registers[register]));
             let mut words = stack::words_from(rsp)[..frame.bytes() / WORD].iter().enumerate();
@@ -38,10 +41,13 @@ impl Caller {
             }
             let is_dead = |index: usize| site.dead_words.unbounded_shr(index as u32) & 1 != 0;
             words.filter(|&(index, _)| !is_dead(index)).for_each(|(_, &word)| visit(word));
-            self = frame.caller();
+            (self, in_use) = (frame.caller(), CALLEE_SAVED);
         }
         // Nothing is known of code without a site, which is the runtime's own call of the program.
-        registers.iter().chain(stack::words_from(self.0)).copied().for_each(visit);
+        set_bits(in_use)
+            .map(|register| registers[register])
+            .chain(stack::words_from(self.0).iter().copied())
+            .for_each(visit);
         depth
     }
 }

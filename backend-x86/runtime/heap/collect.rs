@@ -21,6 +21,10 @@ pub(super) enum Collection {
     LastResort,
 }
 
+/// Clearing and counting the marks of a span costs about as much as looking at this many references.
+const SPAN_WORK: usize = 16;
+const CLEAN_CARDS_PER_WORK: usize = 64;
+
 impl Heap {
     #[inline(never)]
     pub(super) fn collect(&mut self, collection: Collection, caller: Caller) {
@@ -29,7 +33,7 @@ impl Heap {
             run.limit.set(0);
         }
         self.current.fill(None);
-        self.marker.work = 0;
+        self.marker.work = (self.spans.untouched() - START) / CARD_BYTES / CLEAN_CARDS_PER_WORK;
         if collection == Collection::Minor {
             self.mark_young(caller);
             while let Some(id) = pop(&mut self.young, &self.spans) {
@@ -42,6 +46,7 @@ impl Heap {
             // From the top down, so that the lowest span comes first in each list.
             let mut later = None;
             while let Some(id) = self.spans.before(later) {
+                self.marker.work += SPAN_WORK;
                 self.sweep(id, collection);
                 later = Some(id);
             }
@@ -53,7 +58,6 @@ impl Heap {
     fn mark_young(&mut self, caller: Caller) {
         let Heap { spans, marker, cards, .. } = self;
         cards.clean(spans.untouched(), |card| scan_card(card, spans, marker));
-        marker.work += (spans.untouched() - START) / CARD_BYTES / 64;
         self.for_each_stack_root(caller, Marker::reach);
         self.mark_statics_and_finish();
     }

@@ -7,7 +7,7 @@ use super::collect::Collection;
 const SMALLEST_NURSERY: usize = 1 << 20;
 /// It may grow to this, or to a quarter of the old objects if that is more.
 const ROOMY_NURSERY: usize = 32 << 20;
-/// It doubles when a minor collection spends a unit of work for fewer allocated bytes than this…
+/// It doubles when a collection spends a unit of work for fewer allocated bytes than this…
 const BYTES_PER_WORK_TO_GROW: usize = 128;
 /// …and shrinks when for more than this.
 const BYTES_PER_WORK_TO_SHRINK: usize = 1024;
@@ -32,6 +32,9 @@ pub(super) struct Policy {
     live: usize,
     /// How much it may grow beyond that before the next.
     growth: usize,
+    /// The work of the latest collection of each kind.
+    minor_work: usize,
+    major_work: usize,
     next: Collection,
     /// The stress setting: the allocations from one collection to the next.
     collect_every: Option<usize>,
@@ -47,6 +50,8 @@ impl Policy {
             previously_occupied: 0,
             live: 0,
             growth: SMALLEST_GROWTH,
+            minor_work: 0,
+            major_work: usize::MAX,
             next: Collection::Minor,
             collect_every,
             allocations: 0,
@@ -85,22 +90,34 @@ impl Policy {
 
     pub(super) fn collected(&mut self, collection: Collection, work: usize) {
         let promoted = self.occupied.saturating_sub(self.previously_occupied);
-        if collection == Collection::Minor {
-            if work * BYTES_PER_WORK_TO_GROW > self.nursery {
-                self.nursery *= 2;
-            } else if work * BYTES_PER_WORK_TO_SHRINK < self.nursery {
-                self.nursery = self.nursery / 4 * 3;
-            }
+        let was_minor = collection == Collection::Minor;
+        if was_minor {
+            self.minor_work = work;
         } else {
+            self.major_work = work;
+            // The memory of a dear minor collection fades, so that one is tried again.
+            self.minor_work -= self.minor_work / 8;
             self.live = self.occupied;
             self.growth = (work * GROWTH_PER_WORK).max(self.occupied / 8).max(SMALLEST_GROWTH);
         }
-        self.nursery = self.nursery.clamp(SMALLEST_NURSERY, ROOMY_NURSERY.max(self.occupied / 4));
+        // That happens when dead old objects lead to young ones, as each node of a queue does to the next.
+        let major_is_cheaper = self.major_work < self.minor_work;
+        if was_minor || major_is_cheaper {
+            self.resize_nursery(self.minor_work.min(self.major_work));
+        }
         // If the next minor collection would use up the growth, its work is better spent on a major one.
-        let will_cross =
-            collection == Collection::Minor && self.occupied + promoted > self.live + self.growth;
-        self.next = if will_cross { Collection::Major } else { Collection::Minor };
+        let will_outgrow = was_minor && self.occupied + promoted > self.live + self.growth;
+        self.next = if major_is_cheaper || will_outgrow { Collection::Major } else { Collection::Minor };
         self.previously_occupied = self.occupied;
         self.allocated = 0;
+    }
+
+    fn resize_nursery(&mut self, work: usize) {
+        if work * BYTES_PER_WORK_TO_GROW > self.nursery {
+            self.nursery *= 2;
+        } else if work * BYTES_PER_WORK_TO_SHRINK < self.nursery {
+            self.nursery = self.nursery / 4 * 3;
+        }
+        self.nursery = self.nursery.clamp(SMALLEST_NURSERY, ROOMY_NURSERY.max(self.occupied / 4));
     }
 }
