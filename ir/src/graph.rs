@@ -177,6 +177,11 @@ impl Graph {
         self.nodes[id].inputs.push(port);
     }
 
+    /// Takes one input from a merge or a phi, and moves the later ones up.
+    pub fn remove_input(&mut self, id: NodeId, index: usize) -> Port {
+        self.nodes[id].inputs.remove(index)
+    }
+
     /// What a node remembers of its source, for changing.
     pub fn origin_mut(&mut self, id: NodeId) -> &mut Origin {
         &mut self.nodes[id].origin

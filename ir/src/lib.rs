@@ -43,7 +43,7 @@ pub use meaning::evaluate;
 pub use native::Native;
 pub use node::Node;
 pub use op::{BinaryOp, Check, Conversion, Division, Narrowing, Op, Relation, Slice, UnaryOp};
-pub use origin::{Frame, Origin, Position};
+pub use origin::{Frame, LoopRole, Origin, Position};
 pub use placement::Placement;
 pub use program::Program;
 pub use schedule::Schedule;

@@ -23,12 +23,33 @@ pub struct Origin {
     pub frame: Option<FrameId>,
     /// The variable that holds its result.
     pub variable: Option<NameId>,
+    /// For the merge that heads a loop, which share of the source loop's work it has.
+    pub role: LoopRole,
+}
+
+/// What one of several loops that were made from the same source loop is for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum LoopRole {
+    /// It makes most of the trips.
+    #[default]
+    Main,
+    /// It makes the few trips that the main loop leaves over.
+    Remainder,
+    /// It runs only if a guard of the main loop fails.
+    Fallback,
 }
 
 impl Origin {
     /// A node written at `position` in the graph's own function.
     pub fn at(position: Position) -> Self {
         Self { position: Some(position), ..Self::default() }
+    }
+
+    /// The same origin, for a loop with this role.
+    #[must_use]
+    pub fn with_role(self, role: LoopRole) -> Self {
+        Self { role, ..self }
     }
 }
 

@@ -1,6 +1,11 @@
 //! The changes that are not local, and so run between fixed points rather than inside one.
 
 pub(crate) mod common_subexpressions;
+mod copying;
+mod counted_loops;
+mod reaching_definitions;
+mod simple_loops;
+mod survey;
 
 use gyre_ir::Graph;
 
