@@ -1,18 +1,25 @@
 //! Register allocation, by `regalloc2`.
+//!
+//! The allocator knows nothing of frequencies, and is quick to give up on a value. So its input is shaped
+//! with copies, and where the result wastes time in a loop, it gets a second try with that loop set apart.
 
 mod adapter;
+mod fixed;
 pub(crate) mod framing;
 mod split;
 
 use std::cell::RefCell;
 
-use gyre_ir::{BlockId, Cfg, Handle};
+use gyre_ir::{BlockId, Cfg, Handle, LoopId};
 use regalloc2::{Allocation, Ctx, Edit, Inst, Output, RegallocOptions, checker::Checker};
 
 use crate::Unit;
-use crate::machine::{Code, Instruction};
+use crate::machine::{Code, Instruction, Kind};
 use crate::schedule::Frequencies;
 use adapter::Adapter;
+
+/// A loop gets a second try if moves and spills add this share to its instructions.
+const TOLERABLE_WASTE: f64 = 0.04;
 
 thread_local! {
     /// The allocator's tables, kept from one function to the next.
@@ -34,13 +41,25 @@ pub(crate) enum Step<'a> {
     Instruction { index: usize, instruction: &'a Instruction, places: &'a [Allocation] },
 }
 
-pub(crate) fn allocate(unit: &Unit<'_>, cfg: &Cfg, _frequencies: &Frequencies, mut code: Code) -> Allocated {
-    split::at_frame_openings(&mut code, cfg);
-    Allocated::new(unit, cfg, code)
+pub(crate) fn allocate(unit: &Unit<'_>, cfg: &Cfg, frequencies: &Frequencies, mut code: Code) -> Allocated {
+    if cfg.loops().is_empty() {
+        return Allocated::new(unit, cfg, code);
+    }
+    let first = Allocated::new(unit, cfg, code.clone());
+    let wasteful = first.wasteful_loops(cfg, frequencies);
+    if wasteful.is_empty() {
+        return first;
+    }
+    split::around_loops(&mut code, cfg, frequencies, &wasteful);
+    let second = Allocated::new(unit, cfg, code);
+    let waste = |attempt: &Allocated| attempt.waste(cfg.blocks().keys(), frequencies);
+    if waste(&second) < waste(&first) { second } else { first }
 }
 
 impl Allocated {
-    fn new(unit: &Unit<'_>, cfg: &Cfg, code: Code) -> Self {
+    fn new(unit: &Unit<'_>, cfg: &Cfg, mut code: Code) -> Self {
+        split::at_frame_openings(&mut code, cfg);
+        fixed::isolate(&mut code, cfg);
         let function = Adapter::new(&code, cfg);
         let options = RegallocOptions { validate_ssa: unit.options.check_registers, ..Default::default() };
         let output = CONTEXT.with_borrow_mut(|context| {
@@ -58,6 +77,38 @@ impl Allocated {
         };
         let first_edits = code.blocks.values().iter().map(first_edit).collect();
         Self { code, output, first_edits }
+    }
+
+    /// The innermost loops in which allocation has added much.
+    fn wasteful_loops(&self, cfg: &Cfg, frequencies: &Frequencies) -> Vec<LoopId> {
+        let wasteful = cfg.loops().iter().filter(|&(id, this)| {
+            let work = |block| frequencies[block] * self.code.instructions_of(block).len() as f64;
+            this.blocks().all(|block| cfg.blocks()[block].innermost_loop() == Some(id))
+                && self.waste(this.blocks(), frequencies)
+                    > TOLERABLE_WASTE * this.blocks().map(work).sum::<f64>()
+        });
+        wasteful.map(|(id, _)| id).collect()
+    }
+
+    /// What moves and stack slots cost in these blocks, in instructions run.
+    fn waste(&self, blocks: impl Iterator<Item = BlockId>, frequencies: &Frequencies) -> f64 {
+        let cost_of_move = |from: Allocation, to: Allocation| match (from.is_stack(), to.is_stack()) {
+            _ if from == to => 0.0,
+            (false, false) => 0.4,
+            (true, false) => 1.0,
+            // A value that is stored in a loop is likely to be waited for on the next trip.
+            (_, true) => 2.0,
+        };
+        let cost = |step| match step {
+            Step::Move { from, to } => cost_of_move(from, to),
+            Step::Instruction { instruction, places, .. } if instruction.kind == Kind::Copy => {
+                cost_of_move(places[1], places[0])
+            }
+            Step::Instruction { places, .. } => {
+                0.3 * places.iter().filter(|place| place.is_stack()).count() as f64
+            }
+        };
+        blocks.map(|block| frequencies[block] * self.steps(block).map(cost).sum::<f64>()).sum()
     }
 
     pub(crate) fn spill_slot_count(&self) -> u32 {

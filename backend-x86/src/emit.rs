@@ -149,6 +149,17 @@ impl Emitter<'_> {
         if opens_frame {
             self.write_prologue();
         }
+        match self.order.copy_after(block) {
+            Some(copy) => {
+                self.write_steps(block, Some(copy));
+                self.write_steps(copy, next);
+            }
+            None => self.write_steps(block, next),
+        }
+    }
+
+    /// `next` is the block whose code follows, which takes no jump to reach.
+    fn write_steps(&mut self, block: BlockId, next: Option<BlockId>) {
         for step in self.input.allocated.steps(block) {
             match step {
                 Step::Move { from, to } => self.write_copy(to, from),

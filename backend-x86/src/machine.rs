@@ -53,6 +53,18 @@ impl Code {
         VReg::new(self.register_count - 1, class)
     }
 
+    /// Gives the operand at `index` another register, under the same constraints.
+    pub(crate) fn rename_operand(&mut self, index: usize, register: VReg) {
+        let old = self.operands[index];
+        self.operands[index] = Operand::new(register, old.constraint(), old.kind(), old.pos());
+    }
+
+    /// An instruction that is in no block yet.
+    pub(crate) fn copy(&mut self, to: VReg, from: VReg) -> Instruction {
+        let operands = Span::append(&mut self.operands, [Operand::reg_def(to), Operand::any_use(from)]);
+        Instruction { kind: Kind::Copy, node: None, operands, lines: Span::default(), null_check: None }
+    }
+
     pub(crate) fn operands_of(&self, instruction: &Instruction) -> &[Operand] {
         &self.operands[instruction.operands.range()]
     }

@@ -210,9 +210,8 @@ impl<'a> Selector<'a> {
             actual[promised.vreg()] = actual[register.vreg()].or(Some(register));
         }
         let resolve = |register: VReg| actual[register.vreg()].unwrap_or(register);
-        for operand in &mut code.operands {
-            *operand =
-                Operand::new(resolve(operand.vreg()), operand.constraint(), operand.kind(), operand.pos());
+        for index in 0..code.operands.len() {
+            code.rename_operand(index, resolve(code.operands[index].vreg()));
         }
         let count = code.instructions.len();
         for block in code.blocks.values_mut() {

@@ -2,20 +2,26 @@
 //!
 //! It starts from the order of the `Cfg`, which follows the source and keeps loops together. Blocks that
 //! only jump are left out, unlikely ones move to the end, and a loop is turned so that a trip takes one jump.
+//! A jump to a short test or return is replaced by a copy of it.
 
 use gyre_ir::{BlockId, Handle, Table};
 
 use super::{Frame, Input};
 use crate::allocate::Step;
-use crate::machine::Kind;
+use crate::machine::{Kind, Line};
 
 /// An arm that is taken less often than this goes out of line.
 const UNLIKELY: f64 = 0.22;
+
+/// The most lines and moves that are copied in the place of a jump.
+const LONGEST_COPY: usize = 4;
 
 pub(super) struct BlockOrder {
     blocks: Vec<BlockId>,
     /// For each block, the first on its way that does something.
     destinations: Table<BlockId, BlockId>,
+    /// For a block that ends in a jump, the block that is written again instead.
+    copies: Table<BlockId, Option<BlockId>>,
     is_aligned: Table<BlockId, bool>,
     is_jumped_to: Table<BlockId, bool>,
 }
@@ -36,15 +42,24 @@ impl BlockOrder {
             cfg.blocks().keys().filter(|&block| destinations[block] == block).collect();
         blocks.sort_by_key(|&block| warmth[block]);
         let (is_aligned, is_jumped_to) = (cfg.blocks().map(|_| false), cfg.blocks().map(|_| false));
-        let mut order = Self { blocks, destinations, is_aligned, is_jumped_to };
+        let copies = cfg.blocks().map(|_| None);
+        let mut order = Self { blocks, destinations, copies, is_aligned, is_jumped_to };
         order.turn_loops(input, &warmth);
         for (place, &block) in order.blocks.iter().enumerate() {
-            let successors = cfg.blocks()[block].successors();
-            let ending = input.allocated.code.instructions_of(block).last().map(|last| last.kind);
-            let destinations = || successors.iter().map(|&successor| order.destinations[successor]);
             let next = order.blocks.get(place + 1).copied();
-            let falls_through =
-                ending != Some(Kind::Switch) && destinations().filter(|&to| Some(to) == next).count() == 1;
+            if let &[successor] = cfg.blocks()[block].successors()
+                && ending(input, block) == Kind::Jump
+                && warmth[block] == Warmth::Likely
+            {
+                let target = order.destinations[successor];
+                order.copies[block] =
+                    (Some(target) != next && is_short(input, frame, target)).then_some(target);
+            }
+            let last = order.copies[block].unwrap_or(block);
+            let successors = cfg.blocks()[last].successors();
+            let destinations = || successors.iter().map(|&successor| order.destinations[successor]);
+            let falls_through = ending(input, last) != Kind::Switch
+                && destinations().filter(|&to| Some(to) == next).count() == 1;
             for destination in destinations().filter(|&to| !falls_through || Some(to) != next) {
                 order.is_jumped_to[destination] = true;
             }
@@ -97,6 +112,10 @@ impl BlockOrder {
         self.destinations[block]
     }
 
+    pub(super) fn copy_after(&self, block: BlockId) -> Option<BlockId> {
+        self.copies[block]
+    }
+
     pub(super) fn is_aligned(&self, block: BlockId) -> bool {
         self.is_aligned[block]
     }
@@ -104,6 +123,30 @@ impl BlockOrder {
     pub(super) fn is_jumped_to(&self, block: BlockId) -> bool {
         self.is_jumped_to[block]
     }
+}
+
+fn ending(input: Input<'_>, block: BlockId) -> Kind {
+    input.allocated.code.instructions_of(block).last().map_or(Kind::Halt, |last| last.kind)
+}
+
+/// Whether a block is worth writing twice, and has no label that would forbid it.
+fn is_short(input: Input<'_>, frame: &Frame, block: BlockId) -> bool {
+    let length = |step| match step {
+        Step::Instruction { instruction, .. } if instruction.kind != Kind::Copy => {
+            let lines = &input.lines.lines[instruction.lines.range()];
+            let is_plain = |line: &Line| matches!(line, Line::Machine { .. } | Line::Sum { .. });
+            if lines.iter().all(is_plain) { lines.len() } else { LONGEST_COPY + 1 }
+        }
+        _ => 1,
+    };
+    let is_cheap_ending = match ending(input, block) {
+        Kind::Branch(_) => input.cfg.blocks()[block].predecessors().iter().any(|&source| source >= block),
+        ending => ending == Kind::Return && !frame.framing.is_framed(block),
+    };
+    is_cheap_ending
+        && !frame.framing.opens(input.cfg, block)
+        && input.allocated.code.instructions_of(block).len() <= 2 * LONGEST_COPY
+        && input.allocated.steps(block).map(length).sum::<usize>() <= LONGEST_COPY
 }
 
 /// The entry always stays, and so does a block that a cycle returns to, which ends every chain.
