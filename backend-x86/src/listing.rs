@@ -11,7 +11,7 @@ pub struct ListedLine {
     /// The line as [`assembly`](crate::assembly) has it. An instruction starts with a tab.
     pub text: String,
     /// The node of the function's graph that it was selected for. A move belongs to the node before it. A
-    /// block's label, the prologue, and a conditional move that stands for a branch have none.
+    /// block's label and the prologue have none, nor has what the back end added to the graph.
     pub node: Option<NodeId>,
     /// Where in the source it came from.
     pub origin: Origin,

@@ -1,14 +1,18 @@
 //! The last changes to a graph, made on a copy because they suit only this target.
 
 mod conditional_moves;
+mod returns;
+mod switch_arms;
 
 use gyre_ir::{Graph, Op};
 
-/// A copy of `graph` to generate code from. Nodes keep their names.
+/// A copy of `graph` to generate code from. The nodes that stay keep their names.
 pub(crate) fn prepare(graph: &Graph) -> Graph {
     let mut graph = graph.clone();
     remove_narrowings(&mut graph);
     conditional_moves::convert(&mut graph);
+    returns::separate(&mut graph);
+    switch_arms::separate_steps(&mut graph);
     graph
 }
 

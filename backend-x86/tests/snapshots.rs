@@ -32,15 +32,16 @@ fn a_loop_takes_one_jump_a_trip_and_its_invariant_is_computed_before_it() {
               imull %esi, %esi
               xorl %r8d, %r8d
               xorl %eax, %eax
-              jmp .L0_1
+              cmpl %ecx, %r8d
+              jge .L0_3
             .L0_2:
               movq %rsi, %r9
               xorl 8(%rdi,%r8,4), %r9d
               addl %r9d, %eax
               addl $1, %r8d
-            .L0_1:
               cmpl %ecx, %r8d
               jl .L0_2
+            .L0_3:
               ret
         "#]],
     );
@@ -148,21 +149,20 @@ fn the_base_case_of_a_recursion_makes_no_frame() {
               ret
             .L0_2:
               pushq %r12
-              pushq %r14
+              pushq %r13
               subq $8, %rsp
               movq %rdi, %rax
               leal -1(%rax), %edi
               leal -2(%rax), %r12d
               call program.f
             .L0_3:
+              movq %rax, %r13
               movq %r12, %rdi
-              movq %rax, %r14
               call program.f
             .L0_4:
-              movq %r14, %r11
-              addl %r11d, %eax
+              addl %r13d, %eax
               addq $8, %rsp
-              popq %r14
+              popq %r13
               popq %r12
               ret
         "#]],
@@ -290,4 +290,18 @@ fn the_text_does_not_depend_on_the_number_of_threads() {
         pool.install(|| assembly(&program, &Options::default()))
     };
     assert_eq!(with_threads(1), with_threads(4));
+}
+
+#[test]
+fn each_arm_of_a_switch_steps_and_returns_by_itself() {
+    check(
+        "fn f(n: int) -> int {
+         head: pc = phi 0, next, next; next = add pc, 1; switch xor(pc, n), 1: one, 2: two, 3: three, default: other
+         one: jump head
+         two: native flush(1); jump head
+         three: jump done
+         other: jump done
+         done: r = phi next, n; return r }",
+        expect![[""]],
+    );
 }

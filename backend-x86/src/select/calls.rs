@@ -14,12 +14,13 @@ use crate::machine::{Address, Argument, Kind, Line, Symbol, Width};
 
 /// Calls are rare if there are fewer than this for each trip of their loop, or each run of their function.
 const RARE: f64 = 0.45;
+const RECURSION_WEIGHT: f64 = 4.0;
 
 /// The blocks whose calls had better save registers themselves than make the code around them do without.
 pub(super) struct RareCalls(Table<BlockId, bool>);
 
 impl RareCalls {
-    pub(super) fn new(Input { unit, graph, cfg, frequencies, schedule, .. }: Input<'_>) -> Self {
+    pub(super) fn new(Input { unit, function, graph, cfg, frequencies, schedule, .. }: Input<'_>) -> Self {
         let calls = |node: Node<'_>| match node.op() {
             Op::Initialize(_) => false,
             op if op.is_allocation() => inline_size(unit, graph, node).is_none(),
@@ -29,7 +30,9 @@ impl RareCalls {
         let mut in_loop: Table<LoopId, f64> = cfg.loops().map(|_| 0.0);
         for (id, block) in cfg.blocks().iter() {
             let count = schedule.nodes(id).iter().filter(|&&node| calls(graph.node(node))).count();
-            let runs = frequencies[id] * count as f64;
+            // A function that calls itself is likely to do so about once for each time that it is called.
+            let recurses = block.chain().iter().any(|&node| graph.node(node).op() == Op::Call(function));
+            let runs = frequencies[id] * count as f64 * if recurses { RECURSION_WEIGHT } else { 1.0 };
             in_function += runs;
             block.innermost_loop().into_iter().for_each(|own| in_loop[own] += runs);
         }
