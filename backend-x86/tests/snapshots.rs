@@ -105,10 +105,10 @@ fn a_cheap_choice_is_a_conditional_move() {
          done: r = phi a, add(a, shl(b, 2)); return r }",
         expect![[r#"
             program.f:
-              leal (%rdi,%rsi,4), %r8d
-              cmpl %esi, %edi
-              cmovl %r8d, %edi
+              leal (%rdi,%rsi,4), %edx
               movq %rdi, %rax
+              cmpl %esi, %edi
+              cmovl %edx, %eax
               ret
         "#]],
     );
@@ -206,17 +206,23 @@ fn a_dense_switch_jumps_through_a_table() {
          c: return n }",
         expect![[r#"
             program.f:
-              leal -10(%rdi), %esi
-              cmpl $5, %esi
-              jae .L0_7
-              jmp *.L0_8(,%rsi,8)
-            .L0_4:
+              leal -10(%rdi), %r8d
+              cmpl $5, %r8d
+              jae .L0_5
+              jmp *.L0_6(,%r8,8)
+            .L0_1:
               movl $1, %eax
               ret
-            .L0_6:
+            .L0_2:
               movl $2, %eax
               ret
-            .L0_7:
+            .L0_3:
+              movl $1, %eax
+              ret
+            .L0_4:
+              movl $2, %eax
+              ret
+            .L0_5:
               movq %rdi, %rax
               ret
         "#]],
@@ -302,6 +308,44 @@ fn each_arm_of_a_switch_steps_and_returns_by_itself() {
          three: jump done
          other: jump done
          done: r = phi next, n; return r }",
-        expect![[""]],
+        expect![[r#"
+            program.f:
+              pushq %r12
+              pushq %r13
+              subq $8, %rsp
+              movq %rdi, %r13
+              xorl %r12d, %r12d
+            .L0_1:
+              movq %r12, %rcx
+              xorl %r13d, %ecx
+              cmpl $1, %ecx
+              je .L0_2
+              cmpl $2, %ecx
+              je .L0_3
+              cmpl $3, %ecx
+              je .L0_4
+              jmp .L0_5
+            .L0_2:
+              addl $1, %r12d
+              jmp .L0_1
+            .L0_3:
+              movl $1, %edi
+              call gyre_flush
+            .L0_6:
+              addl $1, %r12d
+              jmp .L0_1
+            .L0_4:
+              leal 1(%r12), %eax
+              addq $8, %rsp
+              popq %r13
+              popq %r12
+              ret
+            .L0_5:
+              movq %r13, %rax
+              addq $8, %rsp
+              popq %r13
+              popq %r12
+              ret
+        "#]],
     );
 }
