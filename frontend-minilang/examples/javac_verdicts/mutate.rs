@@ -79,6 +79,10 @@ fn edit(text: &str, tokens: &[Range<usize>], random: &mut Random) -> Option<(Ran
     {
         return None;
     }
+    // Minilang passes over an unused import of any `java.` name, whether or not Java has it.
+    if text[..range.start].rsplit(';').next().is_some_and(|statement| statement.contains("import java.")) {
+        return None;
+    }
     Some(match random.below(12) {
         0 | 1 if is_name(token) && is_name(other) && other != token => (range, other.to_owned()),
         2 | 3 => (range, random.word(family(if is_literal(token) { "0" } else { token })?).to_owned()),

@@ -88,6 +88,7 @@ impl<'a> Checker<'a> {
             }
             Ok(named) => {
                 if let Named::Absent(name) = named
+                    && name.ends_with(&written)
                     && let Some(known) =
                         KNOWN.into_iter().find(|&known| name.strip_prefix("java.lang.") == Some(known))
                 {
