@@ -192,7 +192,7 @@ impl Emitter<'_> {
                     self.write_sum(width, values[0], values[1], values[2]);
                 }
                 Line::Label(label) => self.bind(self.label_number(label)),
-                Line::OutOfLine => {
+                Line::ColdPart => {
                     is_out_of_line = true;
                     std::mem::swap(&mut self.text, &mut self.out_of_line[usize::from(self.is_framed)]);
                     self.note_node(instruction.node);

@@ -155,7 +155,7 @@ pub(crate) enum Line {
     },
     Label(Label),
     /// The instruction's remaining lines seldom run, and go to the end of the function.
-    OutOfLine,
+    ColdPart,
     /// Puts one argument in a register for the next call. All of a call's passes happen at once.
     Pass {
         register: PReg,

@@ -118,7 +118,7 @@ impl Selector<'_> {
 
     /// Starts a part of the instruction that seldom runs.
     pub(super) fn bind_out_of_line(&mut self, label: Label) {
-        self.push(Line::OutOfLine);
+        self.push(Line::ColdPart);
         self.bind(label);
     }
 
