@@ -4,10 +4,16 @@ use std::fmt;
 use std::str::FromStr;
 
 use fastrand::Rng;
+use gyre::passes::{self, Order};
 
 /// For each setting: in how many of 100 configurations it appears, and the flags that it may take. An option
 /// joins the comparison by getting a line here.
-const OPTIMIZER_SETTINGS: &[(u32, &[&str])] = &[(100, &["-O1", "-O2", "-O2", "-O2", "-O3", "-O3"])];
+const OPTIMIZER_SETTINGS: &[(u32, &[&str])] = &[
+    (100, &["-O1", "-O2", "-O2", "-O2", "-O3", "-O3"]),
+    (20, &["--mode=iterated", "--mode=once"]),
+    (25, &["--policy=meet"]),
+    (20, &["--stress=worklist"]),
+];
 
 /// Those that matter only to native code.
 const NATIVE_SETTINGS: &[(u32, &[&str])] = &[
@@ -25,15 +31,24 @@ pub(crate) enum Engine {
     Interpreter,
     Native,
     Jvm,
+    /// Interprets the unoptimized graph, and checks the solver's facts on the way.
+    Facts,
+    /// Only optimizes, and gives as its output the last change that used fuel.
+    LastChange,
 }
 
-const ENGINES: [(Engine, &str); 3] =
-    [(Engine::Interpreter, "interp"), (Engine::Native, "run"), (Engine::Jvm, "java")];
+const ENGINES: [(Engine, &str); 5] = [
+    (Engine::Interpreter, "interp"),
+    (Engine::Native, "run"),
+    (Engine::Jvm, "java"),
+    (Engine::Facts, "facts"),
+    (Engine::LastChange, "last-change"),
+];
 
 /// One way to run a program, written like a command line: `run -O3 --verify GYRE_COLLECT_EVERY=1`.
 ///
-/// It starts with `run`, `interp` or `java`. Each further word is a flag of `gyre`, with its value after `=`,
-/// or a variable for the program's environment.
+/// It starts with `run`, `interp`, `facts` or `java`. Each further word is a flag of `gyre`, with its value
+/// after `=`, or a variable for the program's environment.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Configuration {
     pub(crate) engine: Engine,
@@ -61,7 +76,8 @@ impl Configuration {
             0 => Self::new(Engine::Native, &["--verify"]),
             _ => Self::random(Engine::Native, &mut random),
         };
-        vec![Self::random(Engine::Interpreter, &mut random), native]
+        let interpreted = if seed % 3 == 0 { Engine::Facts } else { Engine::Interpreter };
+        vec![Self::random(interpreted, &mut random), native]
     }
 
     fn random(engine: Engine, random: &mut Rng) -> Self {
@@ -71,6 +87,16 @@ impl Configuration {
             if random.u32(..100) < share {
                 chosen.words.push(flags[random.usize(..flags.len())].to_owned());
             }
+        }
+        // These lists are the compiler's own, so they grow with it.
+        if random.u32(..100) < 25 {
+            chosen.words.push(format!("--order={}", Order::NAMED[random.usize(..Order::NAMED.len())].0));
+        }
+        if random.u32(..100) < 45 {
+            let mut names: Vec<_> = passes::Options::default().known_passes().collect();
+            random.shuffle(&mut names);
+            names.truncate(random.usize(1..=names.len() * 3 / 2));
+            chosen.words.push(format!("--passes={}", names.join(",")));
         }
         chosen
     }
@@ -83,18 +109,34 @@ impl Configuration {
         self.words.iter().filter(|word| !word.starts_with('-')).filter_map(|word| word.split_once('='))
     }
 
-    pub(crate) fn with(&self, flag: String) -> Self {
-        Self { engine: self.engine, words: [&self.words[..], &[flag]].concat() }
+    pub(crate) fn interpreted(&self) -> Self {
+        Self { engine: Engine::Interpreter, ..self.clone() }
+    }
+
+    pub(crate) fn with_fuel(&self, fuel: u64) -> Self {
+        Self { engine: self.engine, words: [&self.words[..], &[format!("--fuel={fuel}")]].concat() }
+    }
+
+    /// The same optimization, asked for its last change. The verifier would stop it before it could tell.
+    pub(crate) fn for_last_change(&self) -> Self {
+        let words = self.words.iter().filter(|&word| word != "--verify").cloned().collect();
+        Self { engine: Engine::LastChange, words }
     }
 
     /// Configurations that are one step plainer: interpreted, without a word, or without an item of a list.
     pub(crate) fn simplifications(&self) -> Vec<Self> {
         let mut simpler = Vec::new();
-        if *self == Self::reference() {
+        if *self == Self::reference() || self.engine == Engine::Jvm {
             return simpler;
         }
         if self.engine == Engine::Native {
-            simpler.push(Self { engine: Engine::Interpreter, ..self.clone() });
+            simpler.push(self.interpreted());
+        }
+        if !self.words.iter().any(|word| word.starts_with("--passes=")) {
+            // Naming them all lets later steps drop them one by one.
+            let names: Vec<_> = passes::Options::default().known_passes().collect();
+            let words = [&self.words[..], &[format!("--passes={}", names.join(","))]].concat();
+            simpler.push(Self { engine: self.engine, words });
         }
         for (at, word) in self.words.iter().enumerate() {
             let replaced = |by: Option<String>| {
@@ -102,7 +144,9 @@ impl Configuration {
                 other.words.splice(at..=at, by);
                 other
             };
-            simpler.push(replaced(None));
+            if !word.starts_with("--passes=") {
+                simpler.push(replaced(None));
+            }
             if let Some((name, list)) = word.split_once('=').filter(|(_, list)| list.contains(',')) {
                 for dropped in list.split(',') {
                     let kept: Vec<_> = list.split(',').filter(|&item| item != dropped).collect();
@@ -120,7 +164,7 @@ impl FromStr for Configuration {
     fn from_str(text: &str) -> Result<Self, String> {
         let words: Vec<_> = text.split_whitespace().collect();
         let engine = ENGINES.iter().find(|(_, name)| words.first() == Some(name));
-        let &(engine, _) = engine.ok_or("a configuration starts with `run`, `interp` or `java`")?;
+        let &(engine, _) = engine.ok_or("a configuration starts with `run`, `interp`, `facts` or `java`")?;
         if let Some(word) = words[1..].iter().find(|word| !word.starts_with('-') && !word.contains('=')) {
             return Err(format!("`{word}` is no flag; join a flag and its value with `=`"));
         }

@@ -13,6 +13,9 @@ use crate::peer::Peer;
 use crate::program::Program;
 use crate::reduce::reduce;
 
+/// More changes than the optimizer makes in any generated program.
+const MOST_FUEL: u64 = 1 << 20;
+
 /// A configuration that gets a program wrong, and how.
 #[derive(Clone, Debug)]
 pub struct Finding {
@@ -96,11 +99,42 @@ impl Harness {
     /// A small program and a plain configuration that go wrong as the finding did.
     pub fn reduce(&mut self, program: &Program, finding: &Finding) -> io::Result<(Program, Finding)> {
         let mut finding = finding.clone();
-        self.simplify_configuration(program, &mut finding)?;
+        if finding.configuration.engine == Engine::Native {
+            // Interpreting spares the link, which is most of the time of each try.
+            self.reproduces(program, finding.configuration.interpreted(), &mut finding)?;
+        }
         let program =
             reduce(program, |smaller| self.reproduces(smaller, finding.configuration.clone(), &mut finding))?;
         self.simplify_configuration(&program, &mut finding)?;
         Ok((program, finding))
+    }
+
+    /// Names the change at which the optimizer first goes wrong, by bisecting `--fuel`.
+    pub fn bisect(&mut self, program: &Program, finding: &Finding) -> io::Result<String> {
+        let configuration = &finding.configuration;
+        let mut goes_wrong =
+            |fuel| io::Result::Ok(self.examine(program, &[configuration.with_fuel(fuel)])?.is_some());
+        if configuration.engine == Engine::Jvm || goes_wrong(0)? {
+            return Ok("it goes wrong with no change by the optimizer".to_owned());
+        }
+        let (mut right, mut wrong) = (0, 16);
+        while !goes_wrong(wrong)? {
+            if wrong > MOST_FUEL {
+                return Ok(
+                    "it goes wrong only without --fuel, so suspect a change that takes none".to_owned()
+                );
+            }
+            (right, wrong) = (wrong, wrong * 4);
+        }
+        while wrong - right > 1 {
+            let middle = right.midpoint(wrong);
+            *if goes_wrong(middle)? { &mut wrong } else { &mut right } = middle;
+        }
+        let change = match self.run(program, &configuration.with_fuel(wrong).for_last_change())? {
+            Ok(outcomes) => outcomes.into_iter().map(|outcome| outcome.output).collect(),
+            Err(_) => "one that the optimizer does not survive".to_owned(),
+        };
+        Ok(format!("right with --fuel={right}, wrong with --fuel={wrong}; the guilty change is {change}"))
     }
 
     fn simplify_configuration(&mut self, program: &Program, finding: &mut Finding) -> io::Result<()> {

@@ -7,6 +7,7 @@
 mod campaign;
 mod configuration;
 mod expand;
+mod facts;
 mod grammar;
 mod harness;
 mod outcome;

@@ -19,6 +19,8 @@ enum Command {
     Run(Run),
     /// Shrink a program that goes wrong, and print it
     Reduce(Case),
+    /// Name the change with which the optimizer first goes wrong
+    Bisect(Case),
     /// Run the compiler for another process of this tool
     #[command(hide = true)]
     Serve { scratch: PathBuf },
@@ -94,7 +96,12 @@ fn perform(command: Command) -> io::Result<ExitCode> {
             let (program, finding) = case.reproduce(&mut harness)?;
             let (program, finding) = harness.reduce(&program, &finding)?;
             write!(out, "{}", program.text())?;
-            eprintln!("{finding}");
+            eprintln!("{finding}\n{}", harness.bisect(&program, &finding)?);
+        }
+        Command::Bisect(case) => {
+            let mut harness = Harness::new(&env::current_exe()?)?;
+            let (program, finding) = case.reproduce(&mut harness)?;
+            writeln!(out, "{finding}\n{}", harness.bisect(&program, &finding)?)?;
         }
         Command::Serve { scratch } => serve(&scratch)?,
     }

@@ -8,11 +8,12 @@ use std::sync::{Mutex, mpsc};
 use std::thread;
 use std::time::Duration;
 
-use gyre::ir::{InterpretError, Interpreter, panic_message};
-use gyre::{Emit, Error, Input, Options};
+use gyre::ir::{self, InterpretError, Interpreter, panic_message};
+use gyre::{Emit, Error, Input, Options, passes};
 use serde_json::Value;
 
 use crate::configuration::{Configuration, Engine};
+use crate::facts::Claims;
 use crate::outcome::{Answer, Fault, Outcome, answer_to_json};
 use crate::program::Program;
 
@@ -53,13 +54,47 @@ fn answer(program: &Program, configuration: &Configuration, scratch: &Path) -> A
     let input = Input::from_text(FILE, program.text());
     let options = Options::from_flags(&configuration.flags())?;
     let runs = program.runs().into_iter();
-    if configuration.engine == Engine::Native {
-        let executable = scratch.join("program");
-        gyre::build(&input, &options, Emit::Exe, &executable)?;
-        return runs.map(|arguments| execute(&executable, &arguments, configuration)).collect();
+    let unoptimized = || gyre::compile(&input, &Options::from_flags(&["-O0"])?);
+    match configuration.engine {
+        Engine::Native => {
+            let executable = scratch.join("program");
+            gyre::build(&input, &options, Emit::Exe, &executable)?;
+            runs.map(|arguments| execute(&executable, &arguments, configuration)).collect()
+        }
+        Engine::Interpreter => {
+            let graphs = gyre::compile(&input, &options)?;
+            runs.map(|arguments| interpret(Interpreter::new(&graphs), &arguments)).collect()
+        }
+        Engine::Facts => {
+            let claims = Claims::new(unoptimized()?, &options.for_optimizer()?);
+            runs.map(|arguments| interpret_against(&claims, &arguments)).collect()
+        }
+        Engine::LastChange => {
+            let output =
+                last_change(unoptimized()?, &options.for_optimizer()?).unwrap_or_else(|| "unknown".into());
+            Ok(vec![Outcome { output, status: 0, failure: None }])
+        }
+        Engine::Jvm => unreachable!("the harness asks the JVM itself"),
     }
-    let graphs = gyre::compile(&input, &options)?;
-    runs.map(|arguments| interpret(Interpreter::new(&graphs), &arguments)).collect()
+}
+
+fn last_change(mut program: ir::Program, options: &passes::Options) -> Option<String> {
+    let (_, change) = passes::optimize(&mut program, options).fuel_spent?;
+    let function = &program.declarations.functions[change.function].name;
+    let node = change.node.map(|(op, origin)| match origin.position {
+        Some(position) => format!(", of {op:?} from line {}", position.line),
+        None => format!(", of {op:?}"),
+    });
+    Some(format!("by `{}` in `{function}`{}", change.pass, node.unwrap_or_default()))
+}
+
+fn interpret_against(claims: &Claims, arguments: &[String]) -> Result<Outcome, Fault> {
+    let mut disproved = None;
+    let mut check = |function, port, observed| {
+        disproved = disproved.take().or_else(|| claims.disproved_by(function, port, observed));
+    };
+    let outcome = interpret(Interpreter::new(&claims.program).with_observer(&mut check), arguments);
+    disproved.map_or(outcome, |claim| Err(Fault::Crashed(claim)))
 }
 
 fn interpret(interpreter: Interpreter<'_>, arguments: &[String]) -> Result<Outcome, Fault> {
