@@ -1,6 +1,7 @@
 //! Shows a program's graphs as they are after some phase.
 
 mod dot;
+mod summaries;
 
 use std::collections::HashMap;
 
@@ -60,7 +61,13 @@ pub fn dump(input: &Input, options: &Options, wanted: &DumpOptions) -> Result<St
     let is_inner_phase = phase != FIRST_PHASE && phase != LAST_PHASE;
     let optimizer = options.for_optimizer()?.record(is_inner_phase);
     let mut program = pipeline::lower(input, options)?;
-    let report = (phase != FIRST_PHASE).then(|| pipeline::optimize(&mut program, &optimizer, options));
+    let mut report = (phase != FIRST_PHASE).then(|| pipeline::optimize(&mut program, &optimizer, options));
+    if let Some(report) = report.as_mut().filter(|_| is_inner_phase) {
+        if summaries::PHASES.contains(&phase) {
+            return summaries::write(report, phase, wanted);
+        }
+        program.declarations = report.declarations.take().unwrap_or(program.declarations);
+    }
 
     let printer = || Printer::new(&program.declarations).with_positions(wanted.positions);
     let functions = select(&program, &printer(), &wanted.functions)?;

@@ -2,6 +2,7 @@
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgAction, Args, Command, FromArgMatches, ValueEnum};
+use gyre_passes::interprocedural::{CallGraphBuilder, Contexts};
 use gyre_passes::{Composition, Mode, Order, Policy};
 
 use crate::Error;
@@ -25,6 +26,12 @@ pub struct Options {
     /// What to do when several analyses propose to replace the same node
     #[arg(long, value_enum, default_value_t = Competition::First)]
     policy: Competition,
+    /// Which calls of a function share a summary: auto, insensitive, sensitive, bounded:N or call-string:K
+    #[arg(long, value_name = "NAME", default_value = "auto")]
+    context: Contexts,
+    /// Where the targets of virtual calls come from, across functions
+    #[arg(long, value_name = "NAME", default_value = "class-sets", value_parser = one_of(CallGraphBuilder::NAMED))]
+    call_graph: CallGraphBuilder,
     /// Allow the optimizer only this many changes
     #[arg(long, value_name = "N")]
     fuel: Option<u64>,
@@ -112,6 +119,8 @@ impl Options {
         let options =
             (self.analyses.clone().level(self.level).mode(self.mode).fuel(self.fuel).verify(self.verify))
                 .order(shuffled.or(self.order).unwrap_or_default())
+                .contexts(self.context)
+                .call_graph(self.call_graph)
                 .policy(match self.policy {
                     Competition::First => Policy::First,
                     Competition::Meet => Policy::Meet,

@@ -39,7 +39,7 @@ fn ways(folder: &str) -> Vec<Way> {
             ways.push(way("interp", Engine::Interp, &["-O0"]));
             ways.push(native("stress", &["--stress=registers,schedule,worklist"]));
         }
-        "precision/composed" => ways[1].runner.markers = true,
+        "precision/composed" | "precision/interprocedural" => ways[1].runner.markers = true,
         _ => {}
     }
     ways

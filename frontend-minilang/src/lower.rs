@@ -42,10 +42,10 @@ pub(crate) fn lower<'a>(
         lower_pending_functions(&mut symbols, &mut graphs)?;
     }
 
-    let library_initializers = symbols.library_initializers_in_order(&graphs);
+    let initialized = symbols.library_initializers_in_order(&graphs).into_iter().chain(initialize);
     let mut signature = ir::Function::new("<entry>", Vec::new(), None);
     signature.is_library = true;
-    graphs.push(entry_graph(&signature, &library_initializers, initialize, arguments, main));
+    graphs.push(entry_graph(&signature, initialized, arguments, main));
     let mut declarations = symbols.into_declarations();
     let entry = declarations.functions.push(signature);
     Ok(ir::Program::new(declarations, graphs, entry))
@@ -72,8 +72,7 @@ fn arguments_method(checked: &mut CheckedProgram<'_>) -> Result<MethodId, Vec<Di
 /// What runs before `main`, and then `main`.
 fn entry_graph(
     signature: &ir::Function,
-    library_initializers: &[ir::FunctionId],
-    initialize: Option<ir::ClassId>,
+    initialized: impl Iterator<Item = ir::ClassId>,
     arguments: Option<ir::FunctionId>,
     main: ir::FunctionId,
 ) -> ir::Graph {
@@ -84,10 +83,7 @@ fn entry_graph(
         last = graph.add(op, &inputs, ir::Origin::default());
         last
     };
-    for &initializer in library_initializers {
-        append(&mut graph, ir::Op::Call(initializer), &[]);
-    }
-    if let Some(class) = initialize {
+    for class in initialized {
         append(&mut graph, ir::Op::Initialize(class), &[]);
     }
     let arguments = match arguments {

@@ -103,6 +103,19 @@ impl Graph {
         &self.parameters
     }
 
+    /// Keeps the parameters whose place in `kept` is true. The others must have no users.
+    pub fn retain_parameters(&mut self, kept: &[bool]) {
+        let start = self.start;
+        let place = |index: usize| {
+            index
+                .checked_sub(2)
+                .map_or(index, |before| 2 + kept[..before].iter().filter(|&&kept| kept).count())
+        };
+        self.map_inputs(|port| if port.node == start { start.output(place(port.index())) } else { port });
+        self.parameters =
+            self.parameters.iter().zip(kept).filter(|(_, kept)| **kept).map(|(&ty, _)| ty).collect();
+    }
+
     /// Adds a node.
     pub fn add(&mut self, op: Op, inputs: &[Port], origin: Origin) -> NodeId {
         let id = self.nodes.insert(NodeData { op, inputs: SmallVec::from_slice(inputs), origin });

@@ -7,6 +7,7 @@
 pub mod analyses;
 pub mod facts;
 mod framework;
+pub mod interprocedural;
 pub mod lattices;
 mod pipeline;
 mod transforms;
@@ -15,4 +16,4 @@ pub use framework::{
     Action, Analyses, Analysis, Builder, Change, Composition, Context, Counts, Direction, Edges, Event,
     EventKind, Facts, Flow, Order, Policy, Solve, Wire,
 };
-pub use pipeline::{Mode, Options, Report, Snapshot, UnknownName, analyse, optimize};
+pub use pipeline::{Mode, Options, Report, Snapshot, UnknownName, analyse, optimize, summarize};

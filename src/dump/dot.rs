@@ -22,7 +22,7 @@ pub(super) fn write(declarations: &Declarations, printer: &Printer<'_>, function
 }
 
 /// Text for a label in Graphviz's HTML notation, in which a backslash has a meaning too.
-fn escape(text: &str) -> String {
+pub(super) fn escape(text: &str) -> String {
     const LONGEST: usize = 100;
     let mut escaped = String::new();
     for letter in text.chars().take(LONGEST) {

@@ -90,36 +90,37 @@ impl Symbols<'_> {
         if let (true, Some(initializer)) = (class.is_library, class.initializer) {
             let entry = (self.class(owner), self.function(initializer));
             if !self.initializers.library.contains(&entry) {
+                self.output.classes[entry.0].initializer = Some(entry.1);
                 self.initializers.library.push(entry);
             }
         }
     }
 
-    /// The library's initializers that must run, each after those whose statics it may use.
-    pub fn library_initializers_in_order(&self, graphs: &Graphs) -> Vec<ir::FunctionId> {
+    /// The library's classes that must be initialized, each after those whose statics it may use.
+    pub fn library_initializers_in_order(&self, graphs: &Graphs) -> Vec<ir::ClassId> {
         let mut order = Vec::new();
         let mut seen = FxHashSet::default();
-        for &(_, initializer) in &self.initializers.library {
-            self.order_initializer(initializer, graphs, &mut seen, &mut order);
+        for &entry in &self.initializers.library {
+            self.order_initializer(entry, graphs, &mut seen, &mut order);
         }
         order
     }
 
     fn order_initializer(
         &self,
-        initializer: ir::FunctionId,
+        (class, initializer): (ir::ClassId, ir::FunctionId),
         graphs: &Graphs,
         seen: &mut FxHashSet<ir::FunctionId>,
-        order: &mut Vec<ir::FunctionId>,
+        order: &mut Vec<ir::ClassId>,
     ) {
         if !seen.insert(initializer) {
             return;
         }
         let used = self.owners_of_used_statics(initializer, graphs);
-        for &(_, earlier) in self.initializers.library.iter().filter(|(class, _)| used.contains(class)) {
+        for &earlier in self.initializers.library.iter().filter(|(class, _)| used.contains(class)) {
             self.order_initializer(earlier, graphs, seen, order);
         }
-        order.push(initializer);
+        order.push(class);
     }
 
     fn owners_of_used_statics(&self, initializer: ir::FunctionId, graphs: &Graphs) -> FxHashSet<ir::ClassId> {

@@ -22,6 +22,7 @@ impl Analysis for Bits {
     type Fact = KnownBits;
     const NAME: &'static str = "bits";
     const EDGES: Edges = Edges::INTEGERS;
+    const CROSSES_CALLS: bool = true;
 
     #[inline]
     fn flow(&self, node: Node<'_>, cx: &Cx<'_>) -> Action {

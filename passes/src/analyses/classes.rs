@@ -21,6 +21,7 @@ impl Analysis for Classes {
     type Fact = ClassSet;
     const NAME: &'static str = "classes";
     const EDGES: Edges = Edges::REFERENCES;
+    const CROSSES_CALLS: bool = true;
 
     #[inline]
     fn flow(&self, node: Node<'_>, cx: &Cx<'_>) -> Action {
@@ -53,10 +54,7 @@ impl Analysis for Classes {
             Op::CallVirtual(selector)
                 if let Some(target) = sole_target(selector, cx.fact(node.receiver()), cx) =>
             {
-                cx.replace(|graph| {
-                    let call = graph.add(Op::Call(target), node.inputs().iter().copied());
-                    [call, call.output(1), call.output(2)]
-                })
+                cx.call_instead(Op::Call(target))
             }
             _ => cx.propagate_each(|index| declared(cx.declared_type(node.id().output(index)), cx)),
         }

@@ -1,7 +1,7 @@
 //! What the branches and checks on the way have established, as facts on control edges.
 //!
 //! Conditions name values by number, so they also reach a value that is found equal to the tested one only
-//! during the solve. They decide repeated tests, checks and class initializations.
+//! during the solve. They decide repeated tests and checks.
 
 use gyre_ir::{Check, ClassId, Declarations, Node, Op, Port, Relation, Type};
 use hashbrown::HashMap;
@@ -37,7 +37,6 @@ enum Condition {
     /// It is null or an instance.
     Cast(Number, ClassId),
     Storable(Number, Number),
-    Initialized(ClassId),
 }
 
 /// A list of conditions, the latest first. Lists share their tails, and equal lists are one.
@@ -93,7 +92,6 @@ impl Analysis for Conditions {
         let answer = question.answer(cx.scratch::<Lists>().latest(list), cx);
         match (node.op(), answer) {
             (Op::If, Some(holds)) => cx.take_arm(if holds { node.if_true() } else { node.if_false() }),
-            (Op::Initialize(_), Some(_)) => cx.replace(|_| [node.control().into(), node.memory().into()]),
             (_, Some(_)) => cx.decide_check(node, answer),
             (_, None) => cx.propagate_each(|arm| {
                 let condition = match question.condition {
@@ -158,7 +156,6 @@ impl Question {
             Op::Check(Check::Storable) => {
                 plain(Condition::Storable(number(node.pair().0, cx), number(node.pair().1, cx)))
             }
-            Op::Initialize(class) => plain(Condition::Initialized(class)),
             _ => None,
         }
     }
@@ -193,9 +190,7 @@ impl Question {
                 }
                 _ => None,
             }),
-            Condition::Storable(..) | Condition::Initialized(_) => {
-                known.any(|condition| condition == self.condition).then_some(true)
-            }
+            Condition::Storable(..) => known.any(|condition| condition == self.condition).then_some(true),
         }
     }
 

@@ -13,6 +13,7 @@ pub struct Constants;
 impl Analysis for Constants {
     type Fact = Flat<Constant>;
     const NAME: &'static str = "constants";
+    const CROSSES_CALLS: bool = true;
 
     #[inline]
     fn flow(&self, node: Node<'_>, cx: &Flow<'_, Self>) -> Action {

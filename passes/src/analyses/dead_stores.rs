@@ -1,15 +1,14 @@
 //! Dead stores: on each memory edge, the places that may be read before they are written again.
 
 use gyre_ir::{Node, Op, Port, Slice};
-use smallvec::SmallVec;
 
+use crate::facts::Slices;
 use crate::framework::{Action, Analysis, Direction, Edges, Flow};
 use crate::lattices::Lattice;
 
 #[derive(Clone)]
 pub(crate) struct DeadStores;
 
-const MOST_SLICES: usize = 16;
 const MOST_PLACES: usize = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,34 +21,26 @@ struct Place {
 /// Every place in some slices, but for a few that are certainly overwritten first.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Reads {
-    /// Sorted, or `None` for all.
-    slices: Option<SmallVec<[Slice; 2]>>,
+    slices: Slices,
     overwritten: Vec<Place>,
 }
 
 impl Reads {
     fn includes(&self, place: &Place) -> bool {
-        self.slices.as_ref().is_none_or(|slices| slices.contains(&place.slice))
-            && !self.overwritten.contains(place)
+        self.slices.contains(place.slice) && !self.overwritten.contains(place)
     }
 }
 
 impl Lattice for Reads {
     fn bottom() -> Self {
-        Self { slices: Some(SmallVec::new()), overwritten: Vec::new() }
+        Self { slices: Slices::bottom(), overwritten: Vec::new() }
     }
 
     fn top() -> Self {
-        Self { slices: None, overwritten: Vec::new() }
+        Self { slices: Slices::top(), overwritten: Vec::new() }
     }
 
     fn join(&self, other: &Self) -> Self {
-        let slices = self.slices.as_ref().zip(other.slices.as_ref()).map(|(one, other)| {
-            let mut both: SmallVec<[Slice; 2]> = one.iter().chain(other).copied().collect();
-            both.sort();
-            both.dedup();
-            both
-        });
         let mut overwritten: Vec<Place> =
             self.overwritten.iter().copied().filter(|place| !other.includes(place)).collect();
         overwritten.extend(
@@ -59,7 +50,7 @@ impl Lattice for Reads {
                 .filter(|place| !self.includes(place) && !self.overwritten.contains(place)),
         );
         overwritten.truncate(MOST_PLACES);
-        Self { slices: slices.filter(|slices| slices.len() <= MOST_SLICES), overwritten }
+        Self { slices: self.slices.join(&other.slices), overwritten }
     }
 }
 
@@ -72,9 +63,7 @@ impl Analysis for DeadStores {
     #[inline]
     fn flow(&self, node: Node<'_>, cx: &Flow<'_, Self>) -> Action {
         match node.op() {
-            Op::Load(slice) => {
-                cx.propagate(Reads { slices: Some(SmallVec::from_slice(&[slice])), overwritten: Vec::new() })
-            }
+            Op::Load(slice) => cx.propagate(Reads { slices: Slices::of([slice]), overwritten: Vec::new() }),
             Op::Store(slice) => {
                 let (later, place) =
                     (cx.fact(node.memory_out()), Place { slice, object: node.object(), index: node.index() });
@@ -86,6 +75,10 @@ impl Analysis for DeadStores {
                 cx.propagate(Reads { slices: later.slices.clone(), overwritten })
             }
             op if op.is_allocation() => cx.propagate(cx.fact(node.memory_out()).clone()),
+            _ if let Some(effects) = &cx.crossing().effects => cx.propagate(
+                cx.fact(node.memory_out())
+                    .join(&Reads { slices: effects.reads.clone(), overwritten: Vec::new() }),
+            ),
             _ => cx.propagate_top(),
         }
     }

@@ -1,5 +1,5 @@
-//! Dead values: what no branch, check, call or live store needs, cycles of phis and objects that are only
-//! ever written included.
+//! Dead values: what no branch, check, call or live store needs, cycles of phis, objects that are only
+//! ever written and harmless calls included.
 
 use gyre_ir::{Constant, Declarations, Node, Op};
 
@@ -26,6 +26,15 @@ impl Analysis for DeadValues {
                 cx.replace(|_| [node.memory().into(), Constant::Null.into()])
             }
             Op::Store(_) if node.object().is_some_and(is_unused_allocation) => cx.replace_with(node.memory()),
+            Op::Call(_) | Op::CallVirtual(_) | Op::CallNative(_) if is_needless(node, cx) => {
+                cx.replace(|_| {
+                    [
+                        node.control().into(),
+                        node.memory().into(),
+                        Constant::zero(cx.type_of(node.result())).into(),
+                    ]
+                })
+            }
             _ => cx.propagate_top(),
         }
     }
@@ -37,4 +46,9 @@ impl Analysis for DeadValues {
     fn describe(&self, _: &bool, _: &Declarations) -> String {
         "unused".into()
     }
+}
+
+fn is_needless(call: Node<'_>, cx: &Flow<'_, DeadValues>) -> bool {
+    cx.crossing().effects.as_ref().is_some_and(|effects| effects.is_harmless())
+        && !(cx.type_of(call.result()).is_value() && *cx.fact(call.result()))
 }

@@ -25,10 +25,10 @@ impl Confined {
     }
 
     /// What is still confined once `values` are stored or passed on.
-    pub(super) fn without(&self, values: &[Port], cx: &Context<'_>) -> Self {
+    pub(super) fn without(&self, values: impl IntoIterator<Item = Port>, cx: &Context<'_>) -> Self {
         let mut rest = self.clone();
         if let Some(sites) = rest.0.as_mut().filter(|sites| !sites.is_empty()) {
-            for &value in values.iter().filter(|&&value| cx.type_of(value) == Type::Ref) {
+            for value in values.into_iter().filter(|&value| cx.type_of(value) == Type::Ref) {
                 let sources = cx.snoop::<PointsTo>(value);
                 sites.retain(|site| !sources.includes(*site));
             }
@@ -79,9 +79,20 @@ impl Analysis for Escape {
                 sites.push(site);
                 cx.propagate(Confined(Some(sites)))
             }
-            Op::Store(_) => cx.propagate(cx.fact(node.memory()).without(&[node.stored()], cx)),
+            Op::Store(_) => cx.propagate(cx.fact(node.memory()).without([node.stored()], cx)),
             Op::CallNative(_) => cx.propagate(cx.fact(node.memory()).clone()),
-            op if op.is_call() => cx.propagate(cx.fact(node.memory()).without(node.operands(), cx)),
+            op if op.is_call() => {
+                let captures = |index| {
+                    cx.world().summaries.as_ref().is_none_or(|summaries| summaries.captures(op, index))
+                };
+                let captured = node
+                    .operands()
+                    .iter()
+                    .enumerate()
+                    .filter(|&(index, _)| captures(index))
+                    .map(|(_, &operand)| operand);
+                cx.propagate(cx.fact(node.memory()).without(captured, cx))
+            }
             _ => cx.propagate_top(),
         }
     }

@@ -34,17 +34,7 @@ impl Analysis for Loads {
             Op::Load(slice) => load(slice, node, cx),
             Op::Store(slice) => store(slice, node, cx),
             op if op.is_allocation() => cx.propagate(allocate(node, cx)),
-            Op::CallNative(native) => cx.propagate(match native.written_operand() {
-                Some(operand) => overwrite_elements(object_at(node.operands()[operand], cx), node, cx),
-                None => cx.fact(node.memory()).clone(),
-            }),
-            op if op.is_call() => {
-                let confined = cx.snoop::<Escape>(node.memory()).without(node.operands(), cx);
-                let survives = |entry: &Entry| {
-                    entry.place.object.is_some_and(|object| confined.site_of(object.number).is_some())
-                };
-                cx.propagate(cx.fact(node.memory()).clobbered(own(), survives))
-            }
+            op if op.is_call() => cx.propagate(call(node, cx)),
             Op::Start => cx.propagate(Contents::unknown(own())),
             _ => cx.propagate_top(),
         }
@@ -107,7 +97,7 @@ fn store(slice: Slice, node: Node<'_>, cx: &Cx<'_>) -> Action {
                 .zip(place.object)
                 .is_some_and(|(one, other)| are_distinct(one, other, &confined, cx))
     };
-    let after = contents.written(slice, cx.identity(node.memory_out()), is_elsewhere);
+    let after = contents.written(Some(&[slice]), cx.identity(node.memory_out()), is_elsewhere);
     cx.propagate(after.with([Entry { place, held }]))
 }
 
@@ -130,18 +120,24 @@ fn allocate(node: Node<'_>, cx: &Cx<'_>) -> Contents {
     }
 }
 
-/// The memory after a native has written to any elements of `array`.
-fn overwrite_elements(array: Object, node: Node<'_>, cx: &Cx<'_>) -> Contents {
-    use Element::{Boolean, Byte, Char, Double, Float, Int, Long, Reference, Short};
+/// A call writes the slices that its summary names, and cannot reach a confined object that it is not given.
+fn call(node: Node<'_>, cx: &Cx<'_>) -> Contents {
     let confined = cx.snoop::<Escape>(node.memory());
-    let is_elsewhere =
-        |place: &Place| place.object.is_some_and(|object| are_distinct(object, array, &confined, cx));
-    [Boolean, Byte, Short, Char, Int, Long, Float, Double, Reference].into_iter().fold(
-        cx.fact(node.memory()).clone(),
-        |contents, element| {
-            contents.written(Slice::Element(element), cx.identity(node.memory_out()), is_elsewhere)
-        },
-    )
+    let (before, own) = (cx.fact(node.memory()), cx.identity(node.memory_out()));
+    let written = cx.crossing().effects.as_ref().and_then(|effects| effects.writes.listed());
+    if let Op::CallNative(native) = node.op() {
+        let Some(array) = native.written_operand().map(|operand| object_at(node.operands()[operand], cx))
+        else {
+            return before.clone();
+        };
+        return before.written(written, own, |place| {
+            place.object.is_some_and(|object| are_distinct(object, array, &confined, cx))
+        });
+    }
+    let unseen = confined.without(node.operands().iter().copied(), cx);
+    before.written(written, own, |place| {
+        place.object.is_some_and(|object| unseen.site_of(object.number).is_some())
+    })
 }
 
 fn place_of(slice: Slice, access: Node<'_>, cx: &Cx<'_>) -> Place {

@@ -4,6 +4,7 @@
 mod algebra;
 mod bits;
 mod bounds;
+mod captures;
 mod classes;
 mod conditions;
 mod constants;
@@ -12,12 +13,15 @@ mod dead_values;
 mod demanded_bits;
 mod escape;
 mod frequency;
+mod initialization;
 mod inlining;
+mod lengths;
 mod loads;
 mod nullness;
 mod points_to;
 mod ranges;
 mod reachability;
+mod specialization;
 mod switches;
 mod thresholds;
 mod value_numbers;
@@ -25,6 +29,7 @@ mod value_numbers;
 pub(crate) use algebra::Algebra;
 pub use bits::Bits;
 pub(crate) use bounds::Bounds;
+pub(crate) use captures::Captures;
 pub use classes::Classes;
 pub(crate) use conditions::Conditions;
 pub use constants::Constants;
@@ -33,12 +38,15 @@ pub(crate) use dead_values::DeadValues;
 pub(crate) use demanded_bits::DemandedBits;
 pub(crate) use escape::Escape;
 pub(crate) use frequency::Frequency;
+pub(crate) use initialization::Initialization;
 pub(crate) use inlining::{Inlining, LARGEST_INLINED};
+pub(crate) use lengths::Lengths;
 pub(crate) use loads::Loads;
 pub use nullness::Nullness;
 pub(crate) use points_to::PointsTo;
 pub use ranges::Ranges;
 pub(crate) use reachability::Reachability;
+pub(crate) use specialization::Specialization;
 pub(crate) use value_numbers::{Number, ValueNumbers};
 
 use crate::framework::Analyses;
@@ -47,9 +55,9 @@ use crate::framework::Analyses;
 pub(crate) fn standard() -> Analyses {
     Analyses::new((
         (Reachability, Constants, Algebra, ValueNumbers),
-        (Nullness, Classes, Ranges, Bits, Bounds, Conditions),
+        (Nullness, Classes, Ranges, Bits, Lengths, Bounds, Conditions, Initialization),
         (PointsTo, Escape, Loads),
-        (Frequency, Inlining),
-        (DeadValues, DeadStores, DemandedBits),
+        (Frequency, Inlining, Specialization),
+        (DeadValues, DeadStores, DemandedBits, Captures),
     ))
 }

@@ -16,6 +16,7 @@ impl Analysis for Nullness {
     type Fact = Flat<bool>;
     const NAME: &'static str = "nullness";
     const EDGES: Edges = Edges::REFERENCES;
+    const CROSSES_CALLS: bool = true;
 
     #[inline]
     fn flow(&self, node: Node<'_>, cx: &Flow<'_, Self>) -> Action {

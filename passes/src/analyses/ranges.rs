@@ -5,7 +5,7 @@ use gyre_ir::{
     Relation, Type, UnaryOp,
 };
 
-use super::{Bits, switches, thresholds};
+use super::{Bits, Lengths, switches, thresholds};
 use crate::facts::Interval;
 use crate::framework::{Action, Analysis, Edges, Flow, Phase};
 use crate::lattices::Lattice;
@@ -20,6 +20,7 @@ impl Analysis for Ranges {
     type Fact = Interval;
     const NAME: &'static str = "ranges";
     const EDGES: Edges = Edges::INTEGERS;
+    const CROSSES_CALLS: bool = true;
 
     #[inline]
     fn flow(&self, node: Node<'_>, cx: &Cx<'_>) -> Action {
@@ -64,7 +65,7 @@ impl Analysis for Ranges {
             Op::Narrow(Narrowing::Related(relation), ty) if ty.is_integer() => {
                 answer(operand(0).assuming(relation, operand(1)), ty)
             }
-            Op::Length => cx.propagate(Interval::LENGTHS),
+            Op::Length => cx.propagate(cx.snoop::<Lengths>(node.operand()).range()),
             Op::Load(slice) => cx.propagate(Interval::of_element(cx.declarations().element_of(slice))),
             Op::Check(Check::Bounds) => {
                 cx.decide_check(node, operand(0).compare(Relation::Below, operand(1)))

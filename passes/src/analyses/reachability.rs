@@ -6,6 +6,7 @@
 use gyre_ir::{Native, Node, Op};
 
 use crate::framework::{Action, Analysis, Edges, Flow};
+use crate::lattices::Lattice;
 
 #[derive(Clone)]
 pub(crate) struct Reachability;
@@ -32,6 +33,11 @@ impl Analysis for Reachability {
                 }
             }
             Op::CallNative(Native::Exit) => cx.never_returns(),
+            Op::Call(_) | Op::CallVirtual(_)
+                if cx.crossing().passage.as_ref().is_some_and(Lattice::is_bottom) =>
+            {
+                cx.never_returns()
+            }
             _ => cx.propagate_top(),
         }
     }

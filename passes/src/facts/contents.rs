@@ -1,6 +1,6 @@
 //! What is known of one state of memory. It is small, bounded, and shared between the edges that have it.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use gyre_ir::{Constant, Declarations, Port, Slice};
 
@@ -57,7 +57,7 @@ pub(crate) struct Entry {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Contents {
     Nothing,
-    Known(Rc<Known>),
+    Known(Arc<Known>),
     Any,
 }
 
@@ -93,14 +93,14 @@ impl Known {
         if self.versions.len() > MOST_VERSIONS {
             (self.versions, self.base) = (Vec::new(), own);
         }
-        Contents::Known(Rc::new(self))
+        Contents::Known(Arc::new(self))
     }
 }
 
 impl Contents {
     /// The state at `own`, where anything may have been written.
     pub(crate) fn unknown(own: PortId) -> Self {
-        Self::Any.clobbered(own, |_| false)
+        Self::Any.written(None, own, |_| false)
     }
 
     pub(crate) fn version(&self, slice: Slice) -> Option<PortId> {
@@ -122,23 +122,31 @@ impl Contents {
         self.entries().iter().rev().find(|entry| covers(&entry.place)).map(|entry| entry.held)
     }
 
-    /// The state at `own`, where any place may have been written but those that `survives` accepts.
-    pub(crate) fn clobbered(&self, own: PortId, survives: impl Fn(&Entry) -> bool) -> Self {
-        let entries = self.entries().iter().copied().filter(survives).collect();
-        Self::Known(Rc::new(Known { entries, versions: Vec::new(), base: own }))
-    }
-
-    /// The state at `own`, where any place of a slice may have been written but those that are `elsewhere`.
-    pub(crate) fn written(&self, slice: Slice, own: PortId, is_elsewhere: impl Fn(&Place) -> bool) -> Self {
-        let Some(known) = self.known() else { return Self::unknown(own) };
-        let mut entries = Vec::with_capacity(known.entries.len() + 1);
-        entries.extend(
-            known.entries.iter().filter(|entry| entry.place.slice != slice || is_elsewhere(&entry.place)),
-        );
+    /// The state at `own`, where any place of some slices, or of all, may have been written but those that
+    /// are `elsewhere`.
+    pub(crate) fn written(
+        &self,
+        slices: Option<&[Slice]>,
+        own: PortId,
+        is_elsewhere: impl Fn(&Place) -> bool,
+    ) -> Self {
+        if slices.is_some_and(<[Slice]>::is_empty) {
+            return self.clone();
+        }
+        let survives = |place: &Place| {
+            slices.is_some_and(|slices| !slices.contains(&place.slice)) || is_elsewhere(place)
+        };
+        let mut entries = Vec::with_capacity(self.entries().len() + 1);
+        entries.extend(self.entries().iter().filter(|entry| survives(&entry.place)));
+        let Some((known, slices)) = self.known().zip(slices) else {
+            return Known { entries, versions: Vec::new(), base: own }.bounded(own);
+        };
         let mut versions = known.versions.clone();
-        match versions.binary_search_by_key(&slice, |version| version.0) {
-            Ok(place) => versions[place].1 = own,
-            Err(place) => versions.insert(place, (slice, own)),
+        for &slice in slices {
+            match versions.binary_search_by_key(&slice, |version| version.0) {
+                Ok(place) => versions[place].1 = own,
+                Err(place) => versions.insert(place, (slice, own)),
+            }
         }
         Known { entries, versions, base: known.base }.bounded(own)
     }
@@ -146,7 +154,7 @@ impl Contents {
     /// The same state, of which more is known. The oldest entries make room.
     pub(crate) fn with(mut self, new: impl IntoIterator<Item = Entry>) -> Self {
         if let Self::Known(known) = &mut self {
-            let entries = &mut Rc::make_mut(known).entries;
+            let entries = &mut Arc::make_mut(known).entries;
             entries.extend(new);
             entries.drain(..entries.len().saturating_sub(MOST_ENTRIES));
         }

@@ -24,6 +24,10 @@ pub trait Analysis: Clone + Send + Sync + 'static {
     /// The edges that carry its facts. All others read as ⊤.
     const EDGES: Edges = Edges::VALUES;
 
+    /// Whether its facts mean the same in every function, as they do unless they name ports. This is all
+    /// the glue that lifts it across calls, returns and fields.
+    const CROSSES_CALLS: bool = false;
+
     /// Whether its forward facts stay true when another pass changes the graph, so that later passes may
     /// snoop on them. Facts about the values that a port carries do; facts about the graph's shape don't.
     const OUTLIVES_CHANGES: bool = true;

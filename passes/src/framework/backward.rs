@@ -13,6 +13,7 @@ const MOST_VISITS: u16 = 2000;
 
 impl Solver<'_> {
     pub(super) fn visit_backward(&mut self, id: NodeId) {
+        self.cross(id);
         let visits = &mut self.network.node_mut(id).changes;
         if *visits >= MOST_VISITS {
             return self.saturate_inputs(id);

@@ -7,7 +7,7 @@ use gyre_ir::{Declarations, Op, Type};
 
 use super::context::Context;
 use super::facts::Rows;
-use super::{Analysis, Direction, Edges, Flow, PortId};
+use super::{Analysis, Bundle, Direction, Edges, Flow, PortId};
 use crate::lattices::Lattice;
 
 /// What all analyses share about one port.
@@ -52,6 +52,8 @@ pub trait Columns {
     fn saturate(&mut self, row: PortId, edges: Edges) -> bool;
     /// The column of the analysis with this type, if it is running or has run.
     fn find(&self, analysis: TypeId) -> Option<&dyn Any>;
+    /// Adds to a bundle the facts of a row that can cross calls.
+    fn export(&self, row: PortId, rows: &Rows, into: &mut Bundle);
     /// Lists the facts of a row that are not ⊤.
     fn describe(
         &self,
@@ -221,6 +223,13 @@ impl<A: Analysis> Columns for Column<A> {
     #[inline]
     fn find(&self, analysis: TypeId) -> Option<&dyn Any> {
         (analysis == TypeId::of::<A>() && self.status != Status::Absent).then_some(self)
+    }
+
+    #[inline]
+    fn export(&self, row: PortId, rows: &Rows, into: &mut Bundle) {
+        if A::CROSSES_CALLS && self.status != Status::Absent && *self.fact(row, rows) != self.top {
+            into.insert(self.analysis.clone(), self.fact(row, rows).clone());
+        }
     }
 
     fn describe(

@@ -7,7 +7,7 @@ use gyre_ir::Declarations;
 
 use super::column::{Column, Columns, Row};
 use super::facts::Rows;
-use super::{Analysis, Context, Direction, Edges, PortId};
+use super::{Analysis, Bundle, Context, Direction, Edges, PortId};
 
 /// An [`Analysis`], or a tuple of compositions.
 pub trait Composition: Clone + Send + Sync + 'static {
@@ -15,7 +15,14 @@ pub trait Composition: Clone + Send + Sync + 'static {
     fn columns(&self) -> impl Columns + 'static;
 
     #[doc(hidden)]
-    fn list(&self, into: &mut Vec<(&'static str, Direction)>);
+    fn list(&self, into: &mut Vec<Member>);
+}
+
+#[derive(Clone)]
+pub struct Member {
+    name: &'static str,
+    direction: Direction,
+    crosses_calls: bool,
 }
 
 impl<A: Analysis> Composition for A {
@@ -23,8 +30,8 @@ impl<A: Analysis> Composition for A {
         Column::new(self.clone())
     }
 
-    fn list(&self, into: &mut Vec<(&'static str, Direction)>) {
-        into.push((A::NAME, A::DIRECTION));
+    fn list(&self, into: &mut Vec<Member>) {
+        into.push(Member { name: A::NAME, direction: A::DIRECTION, crosses_calls: A::CROSSES_CALLS });
     }
 }
 
@@ -42,7 +49,7 @@ macro_rules! compose_tuples {
                 nested!($first.columns(), $($rest.columns()),+)
             }
 
-            fn list(&self, into: &mut Vec<(&'static str, Direction)>) {
+            fn list(&self, into: &mut Vec<Member>) {
                 let ($first, $($rest),+) = self;
                 $first.list(into);
                 $($rest.list(into);)+
@@ -57,7 +64,7 @@ compose_tuples!(a A b B c C d D e E f F g G h H);
 /// A set of analyses. Within each composition that was added, calls are resolved at compile time.
 #[derive(Clone)]
 pub struct Analyses {
-    members: Vec<(&'static str, Direction)>,
+    members: Vec<Member>,
     make_columns: Arc<dyn Fn() -> Box<dyn Columns> + Send + Sync>,
 }
 
@@ -79,7 +86,11 @@ impl Analyses {
 
     /// The names of those of one direction, in their default order of priority.
     pub fn names(&self, direction: Direction) -> impl Iterator<Item = &'static str> {
-        self.members.iter().filter(move |member| member.1 == direction).map(|member| member.0)
+        self.members.iter().filter(move |member| member.direction == direction).map(|member| member.name)
+    }
+
+    pub(crate) fn crosses_calls(&self, name: &str) -> bool {
+        self.members.iter().any(|member| member.name == name && member.crosses_calls)
     }
 
     pub(super) fn columns(&self) -> Box<dyn Columns> {
@@ -133,6 +144,10 @@ macro_rules! product {
         #[inline]
         fn find(&$this, analysis: TypeId) -> Option<&dyn Any> {
             None$(.or_else(|| $part.find(analysis)))+
+        }
+
+        fn export(&$this, row: PortId, rows: &Rows, into: &mut Bundle) {
+            $($part.export(row, rows, into);)+
         }
 
         fn describe(&$this, row: PortId, rows: &Rows, declarations: &Declarations, into: &mut Vec<(&'static str, String)>) {

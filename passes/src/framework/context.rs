@@ -9,7 +9,7 @@ use super::column::Columns;
 use super::facts::{Rows, column_of};
 use super::network::Network;
 use super::replacement::Proposal;
-use super::{Analysis, Edges, PortId, World};
+use super::{Analysis, Crossing, Edges, PortId, World};
 use crate::lattices::Lattice;
 
 /// How far a chain of redirects and narrowing nodes is followed. Stopping early is merely less precise.
@@ -50,11 +50,14 @@ pub struct Context<'a> {
     pub(super) columns: &'a dyn Columns,
     pub(super) network: &'a Network,
     pub(super) requests: &'a Requests,
+    pub(super) crossing: &'a Crossing,
     pub(super) phase: Phase,
     pub(super) input_edges: Edges,
     pub(super) output_edges: Edges,
     /// Whether the first proposal wins, so that analyses of a lower priority need not be asked.
     pub(super) first_wins: bool,
+    /// Whether calls must stay, because the interprocedural layer knows them by their nodes.
+    pub(super) keeps_calls: bool,
     pub(super) best_priority: Cell<u32>,
 }
 
@@ -196,6 +199,11 @@ impl<'a> Context<'a> {
         self.network.stamp
     }
 
+    /// What is known of the node from beyond its function.
+    pub(crate) fn crossing(&self) -> &'a Crossing {
+        self.crossing
+    }
+
     pub(crate) fn world(&self) -> &'a World {
         self.world
     }
@@ -261,6 +269,10 @@ impl<'a> Context<'a> {
         );
         assert!(node.op() != Op::Merge, "{name} must not replace a merge");
         if !self.network.permits(node.id(), &proposal) {
+            return;
+        }
+        if self.keeps_calls && matches!(node.op(), Op::Call(_) | Op::CallVirtual(_)) && !proposal.is_partial()
+        {
             return;
         }
         if proposal.is_partial() {

@@ -5,7 +5,7 @@ use std::any::TypeId;
 use gyre_ir::{Declarations, Graph, Node, NodeId, Port, Type};
 
 use super::column::{Column, Columns, Row};
-use super::{Analyses, Analysis, Edges};
+use super::{Analyses, Analysis, Bundle, Edges};
 use crate::lattices::Lattice;
 
 /// A port's row. No two ports ever have the same one, even after one of them is removed.
@@ -99,6 +99,13 @@ impl Facts {
             self.columns.describe(id, &self.rows, declarations, &mut descriptions);
         }
         descriptions
+    }
+
+    /// The facts of a port that can cross calls.
+    pub(crate) fn export(&self, port: Port) -> Bundle {
+        let mut bundle = Bundle::default();
+        self.columns.export(self.rows.id(port), &self.rows, &mut bundle);
+        bundle
     }
 
     pub(crate) fn id(&self, port: Port) -> Option<PortId> {

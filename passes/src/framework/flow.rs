@@ -50,6 +50,9 @@ impl<'a, A: Analysis> Flow<'a, A> {
     /// Answers that anything may happen.
     #[inline]
     pub fn propagate_top(&self) -> Action {
+        if A::CROSSES_CALLS && self.crossing.passage.is_some() {
+            return self.propagate_each(|_| A::Fact::top());
+        }
         if self.has_targets() {
             self.stage_top();
         }
@@ -66,7 +69,10 @@ impl<'a, A: Analysis> Flow<'a, A> {
         let node = self.node;
         let mut known: Option<SmallVec<[Wire; 3]>> = None;
         self.for_each_target(|place, id| {
-            let fact = fact_at(place);
+            let fact = match &self.crossing.passage {
+                Some(passage) if A::CROSSES_CALLS => passage.fact::<A>(place).meet(&fact_at(place)),
+                _ => fact_at(place),
+            };
             if let Some(constant) = self.column.analysis.constant(&fact, self.rows.type_of(id))
                 && A::DIRECTION == Direction::Forward
                 && !matches!(node.op(), Op::Const(_))
@@ -151,6 +157,14 @@ impl<'a, A: Analysis> Flow<'a, A> {
             }),
             _ => self.propagate_top(),
         }
+    }
+
+    /// Proposes another kind of call with the same inputs.
+    pub(crate) fn call_instead(&self, op: Op) -> Action {
+        self.replace(|graph| {
+            let call = graph.add(op, self.node.inputs().iter().copied());
+            [call, call.output(1), call.output(2)]
+        })
     }
 
     /// Proposes that control ends after a call.

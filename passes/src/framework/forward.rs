@@ -9,7 +9,8 @@ use smallvec::SmallVec;
 use super::replacement::Proposal;
 use super::solver::Solver;
 use super::worklist::Task;
-use super::{Phase, PortId};
+use super::{Boundary, Phase, PortId};
+use crate::lattices::Lattice;
 
 /// A node whose facts change more often than this gets ⊤ for good. So the solver ends even if a flow
 /// function is not monotone, or a lattice has no widening.
@@ -25,12 +26,16 @@ impl Solver<'_> {
         if node.op() == Op::Merge {
             return self.visit_merge(id, task);
         }
-        if node.inputs().iter().all(|&input| self.is_reached(input)) {
-            let member = self.evaluate(id, Phase::Plain, (Task::Flow, id));
-            self.settle(&mut [member]);
-        } else {
-            self.leave_unreached(id);
+        if !node.inputs().iter().all(|&input| self.is_reached(input)) {
+            return self.leave_unreached(id);
         }
+        self.cross(id);
+        let has_no_answer = self.crossing.passage.as_ref().is_some_and(Lattice::is_bottom);
+        if has_no_answer && self.settings.boundary.is_some_and(Boundary::is_provisional) {
+            return self.leave_unreached(id);
+        }
+        let member = self.evaluate(id, Phase::Plain, (Task::Flow, id));
+        self.settle(&mut [member]);
     }
 
     /// A merge and its phis are one visit: each reads the others' old facts, and no user sees some of
@@ -153,6 +158,7 @@ impl Solver<'_> {
 
     /// Gives a constant its facts, before any user is visited.
     pub(super) fn solve_constant(&mut self, constant: Port) {
+        self.crossing = Default::default();
         self.ask(constant.node(), Phase::Plain, (Task::Flow, constant.node()));
         self.facts.columns.publish(&self.facts.rows.rows, &mut Vec::new());
         let row = self.facts.rows.id(constant);

@@ -8,6 +8,7 @@
 //! | `order`, `network`, `worklist` | which node is visited next |
 //! | `commit` | making the last choices real |
 //! | `narrowing` | letting floating nodes see branches |
+//! | `passage`, `suspended` | what the interprocedural layer needs of a solve |
 //! | `world`, `fuel`, `statistics` | what a solve is given and what it reports |
 
 mod analysis;
@@ -24,9 +25,11 @@ pub(crate) mod narrowing;
 mod network;
 mod order;
 mod overlay;
+mod passage;
 mod replacement;
 mod solver;
 mod statistics;
+mod suspended;
 mod worklist;
 mod world;
 
@@ -39,9 +42,12 @@ pub(crate) use facts::PortId;
 pub use flow::Flow;
 pub(crate) use fuel::Fuel;
 pub(crate) use order::linearize;
+pub use passage::Passage;
+pub(crate) use passage::{Boundary, Bundle, Crossing};
 pub use replacement::{Builder, Wire};
 pub use solver::Policy;
 pub(crate) use solver::{Settings, solve_and_abandon, solve_and_commit};
 pub use statistics::{Change, Counts, Event, EventKind, Solve};
+pub(crate) use suspended::Suspended;
 pub use worklist::Order;
 pub(crate) use world::{Frozen, World};

@@ -15,7 +15,7 @@ use super::network::Network;
 use super::overlay::Choice;
 use super::replacement::Proposal;
 use super::worklist::{ROOT_WIDTH, Task};
-use super::{Context, Direction, Facts, Fuel, Order, Phase, PortId, Solve, World};
+use super::{Boundary, Context, Crossing, Direction, Facts, Fuel, Order, Phase, PortId, Solve, World};
 
 /// Says which of the named analyses' proposals for a node is taken, if any.
 type Picker = dyn Fn(Node<'_>, &[&'static str]) -> Option<usize> + Send + Sync;
@@ -52,6 +52,8 @@ pub(crate) struct Settings<'a> {
     pub(crate) direction: Direction,
     /// The names of the running analyses, in order of priority.
     pub(crate) running: &'a [&'static str],
+    /// What is known of other functions, if anything.
+    pub(crate) boundary: Option<&'a dyn Boundary>,
     pub(crate) order: Order,
     pub(crate) policy: &'a Policy,
     /// Whether to check that the result is a fixed point.
@@ -97,6 +99,8 @@ pub(super) struct Solver<'a> {
     pub(super) settings: Settings<'a>,
     pub(super) network: Network,
     pub(super) requests: Requests,
+    /// Of the node that is being visited.
+    pub(super) crossing: Crossing,
     /// Every choice that was ever made; those that were withdrawn are empty.
     pub(super) choices: Vec<Option<Choice>>,
     /// How many more nodes replacements may bring.
@@ -123,6 +127,7 @@ impl<'a> Solver<'a> {
         let mut solver = Self {
             network: Network::new(settings.order, settings.direction, allowed),
             requests: Requests::default(),
+            crossing: Crossing::default(),
             choices: Vec::new(),
             room: 100_000 + 500 * order.len(),
             changed: Vec::new(),
@@ -146,7 +151,7 @@ impl<'a> Solver<'a> {
         solver
     }
 
-    fn run(&mut self) {
+    pub(super) fn run(&mut self) {
         while let Some((task, node)) = self.network.next_task() {
             self.perform(task, node);
         }
@@ -154,10 +159,21 @@ impl<'a> Solver<'a> {
 
     pub(super) fn perform(&mut self, task: Task, node: NodeId) {
         self.network.stamp += 1;
+        self.crossing = Crossing::default();
         match (self.settings.direction, task) {
             (Direction::Backward, _) => self.visit_backward(node),
             (Direction::Forward, Task::Collect) => self.collect(node),
             (Direction::Forward, _) => self.visit_forward(node, task),
+        }
+    }
+
+    /// Tells the rest of the program about a node that is about to be visited, and learns from it.
+    pub(super) fn cross(&mut self, id: NodeId) {
+        let node = self.graph.node(id);
+        let reaches_out =
+            matches!(node.op(), Op::Start | Op::Return | Op::Load(_) | Op::Store(_)) || node.op().is_call();
+        if let Some(boundary) = self.settings.boundary.filter(|_| reaches_out) {
+            self.crossing = boundary.cross(self.settings.function, self.settings.direction, node, self.facts);
         }
     }
 
@@ -203,6 +219,8 @@ impl<'a> Solver<'a> {
             columns: &*self.facts.columns,
             network: &self.network,
             requests: &self.requests,
+            crossing: &self.crossing,
+            keeps_calls: self.settings.boundary.is_some_and(Boundary::is_provisional),
             phase,
             input_edges,
             output_edges,

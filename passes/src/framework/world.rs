@@ -8,6 +8,8 @@ use gyre_ir::{
 
 use super::narrowing;
 use super::replacement::Template;
+use crate::facts::Effects;
+use crate::interprocedural::Summaries;
 
 pub(crate) struct World {
     pub(crate) declarations: Declarations,
@@ -16,6 +18,8 @@ pub(crate) struct World {
     pub(crate) instances: Table<ClassId, Arc<[ClassId]>>,
     /// The distinct targets of each selector.
     pub(crate) targets: Table<SelectorId, Vec<FunctionId>>,
+    /// What holds across functions, once that is known.
+    pub(crate) summaries: Option<Summaries>,
     /// The bodies that may be inlined.
     pub(crate) bodies: Table<FunctionId, Option<Frozen>>,
 }
@@ -33,7 +37,15 @@ impl World {
             targets.dedup();
         }
         let bodies = declarations.functions.map(|_| None);
-        Self { declarations, hierarchy, instances, targets, bodies }
+        Self { declarations, hierarchy, instances, targets, summaries: None, bodies }
+    }
+
+    /// What a call of any kind may do, whatever its arguments are, if that is known.
+    pub(crate) fn effects_of(&self, call: Op) -> Option<Arc<Effects>> {
+        match call {
+            Op::CallNative(native) => Some(Arc::new(Effects::of_native(native))),
+            _ => self.summaries.as_ref()?.effects_of(call, &self.declarations),
+        }
     }
 }
 

@@ -29,7 +29,7 @@ impl<T> From<Option<T>> for Flat<T> {
     }
 }
 
-impl<T: Clone + PartialEq + std::fmt::Debug + 'static> Lattice for Flat<T> {
+impl<T: Clone + PartialEq + std::fmt::Debug + Send + Sync + 'static> Lattice for Flat<T> {
     fn bottom() -> Self {
         Self::Nothing
     }

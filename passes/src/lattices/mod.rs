@@ -5,7 +5,7 @@ mod flat;
 pub use flat::Flat;
 
 /// The facts of an analysis, ordered by how much behaviour they allow.
-pub trait Lattice: Clone + PartialEq + std::fmt::Debug + 'static {
+pub trait Lattice: Clone + PartialEq + std::fmt::Debug + Send + Sync + 'static {
     /// No behaviour: the optimistic start.
     fn bottom() -> Self;
 

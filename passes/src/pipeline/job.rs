@@ -5,7 +5,7 @@ use std::time::Instant;
 use gyre_ir::{FunctionId, Graph, during, verify_graph};
 
 use super::{Mode, Options, Report, Snapshot};
-use crate::analyses::{Inlining, Loads, Reachability, ValueNumbers};
+use crate::analyses::{Captures, Inlining, Loads, ValueNumbers};
 use crate::framework::{
     Analysis, Direction, Facts, Fuel, Settings, World, narrowing, solve_and_abandon, solve_and_commit,
 };
@@ -76,7 +76,8 @@ impl<'a> Job<'a> {
     }
 
     pub(super) fn backward(&mut self, graph: &mut Graph) {
-        let running = self.options.running(Direction::Backward);
+        let mut running = self.options.running(Direction::Backward);
+        running.retain(|&name| name != Captures::NAME);
         self.phase(graph, "backward", |graph, job| {
             let mut facts = Facts::new(&job.options.analyses);
             job.solve(graph, &mut facts, Direction::Backward, &running);
@@ -102,16 +103,11 @@ impl<'a> Job<'a> {
         direction: Direction,
         running: &[&'static str],
     ) {
-        if self.options.mode == Mode::Composed || running.len() <= 1 {
-            self.solve_together(graph, facts, direction, running);
-            return;
-        }
-        let companion = running.iter().copied().find(|&name| name == Reachability::NAME);
-        for _ in 0..if self.options.mode == Mode::Iterated { MOST_ROUNDS } else { 1 } {
+        let groups = self.options.groups(running);
+        for _ in 0..if self.options.mode == Mode::Iterated && groups.len() > 1 { MOST_ROUNDS } else { 1 } {
             let mut is_changed = false;
-            for &name in running.iter().filter(|&&name| Some(name) != companion) {
-                let pair: Vec<_> = companion.into_iter().chain([name]).collect();
-                is_changed |= self.solve_together(graph, facts, direction, &pair);
+            for group in &groups {
+                is_changed |= self.solve_together(graph, facts, direction, group);
             }
             if !is_changed {
                 break;
@@ -137,7 +133,7 @@ impl<'a> Job<'a> {
         is_changed
     }
 
-    fn settings<'s>(&self, direction: Direction, running: &'s [&'static str]) -> Settings<'s>
+    pub(super) fn settings<'s>(&self, direction: Direction, running: &'s [&'static str]) -> Settings<'s>
     where
         'a: 's,
     {
@@ -149,6 +145,7 @@ impl<'a> Job<'a> {
             phase,
             direction,
             running,
+            boundary: Some(world),
             order,
             policy: &options.policy,
             verify,

@@ -5,16 +5,20 @@ mod options;
 mod report;
 mod waves;
 
-use gyre_ir::{FunctionId, Graph, Op, Program};
+use std::time::Instant;
+
+use gyre_ir::{FunctionId, Graph, Op, Program, during};
 use rayon::prelude::*;
 
 pub(crate) use job::Job;
 pub use options::{Mode, Options, UnknownName};
+use options::{SUMMARIES, UNUSED};
 pub use report::{Report, Snapshot};
 
-use crate::analyses::{Inlining, LARGEST_INLINED};
-use crate::framework::{Analysis, Facts, Frozen, Fuel, World};
-use crate::transforms::STAGES;
+use crate::analyses::{Inlining, LARGEST_INLINED, Reachability, Specialization};
+use crate::framework::{Analysis, Direction, Facts, Frozen, Fuel, Settings, Solve, World};
+use crate::interprocedural::{Summaries, SummaryRequest, specialize};
+use crate::transforms::{STAGES, unused};
 
 /// Fewer nodes than this are not worth waking other threads for.
 const FEWEST_PARALLEL_NODES: usize = 2000;
@@ -41,12 +45,20 @@ pub fn optimize(program: &mut Program, options: &Options) -> Report {
         }
     }
 
+    let summarized = options.runs(SUMMARIES, 2).then(|| run.summarize());
+
     // Every body is at hand now, also those in a cycle with their caller.
-    run.for_each(&run.program.live_functions(), |graph, job| {
-        let calls_frozen_body = graph
-            .nodes()
-            .any(|node| matches!(node.op(), Op::Call(callee) if job.world.bodies[callee].is_some()));
-        if options.mode != Mode::Once && (may_gain[job.function] || calls_frozen_body) {
+    let mut functions = run.program.live_functions();
+    functions.extend(summarized.iter().flat_map(|summarized| &summarized.copies));
+    run.for_each(&functions, |graph, job| {
+        let calls_frozen_body = || {
+            graph
+                .nodes()
+                .any(|node| matches!(node.op(), Op::Call(callee) if job.world.bodies[callee].is_some()))
+        };
+        if job.world.summaries.is_some()
+            || (options.mode != Mode::Once && (may_gain[job.function] || calls_frozen_body()))
+        {
             job.forward(graph, "forward-again");
         }
         for stage in STAGES {
@@ -55,9 +67,59 @@ pub fn optimize(program: &mut Program, options: &Options) -> Report {
                 job.forward(graph, "forward-after-transforms");
             }
         }
-        job.backward(graph);
     });
-    Report { fuel_spent: run.fuel.spent(), ..run.report }
+
+    let live = run.program.live_functions();
+    run.remove_unused(|program, may_change| unused::remove_stores(program, &live, may_change));
+    run.for_each(&live, |graph, job| job.backward(graph));
+    run.remove_unused(|program, may_change| {
+        let live = program.live_functions();
+        unused::remove_functions(program, &live);
+        unused::remove_fields(program, &live);
+        unused::remove_parameters(program, &live, may_change);
+    });
+
+    let Run { world, fuel, report, .. } = run;
+    let summaries = summarized.and_then(|summarized| summarized.program).zip(world.summaries);
+    Report {
+        fuel_spent: fuel.spent(),
+        declarations: options.record.then_some(world.declarations),
+        summaries,
+        ..report
+    }
+}
+
+/// What the analyses that [cross calls](Analysis::CROSSES_CALLS) say of every function and field of a
+/// program, which is not changed.
+pub fn summarize(program: &Program, options: &Options) -> Summaries {
+    let mut program = program.clone();
+    program.graphs.values_mut().iter_mut().for_each(Graph::clean);
+    summaries_of(&program, &World::new(program.declarations.clone()), options, true).0
+}
+
+fn summaries_of(
+    program: &Program,
+    world: &World,
+    options: &Options,
+    is_thorough: bool,
+) -> (Summaries, Vec<Solve>) {
+    let crossing = |direction| {
+        let mut running = options.running(direction);
+        running.retain(|&name| name == Reachability::NAME || options.analyses.crosses_calls(name));
+        running
+    };
+    let fuel = Fuel::new(None);
+    let settings = Job::new(world, options, program.entry, &fuel).settings(Direction::Forward, &[]);
+    let request = SummaryRequest {
+        analyses: &options.analyses,
+        forward: &options.groups(&crossing(Direction::Forward)),
+        backward: &crossing(Direction::Backward),
+        is_thorough,
+        settings: Settings { phase: SUMMARIES, boundary: None, record: false, ..settings },
+        policy: &*options.contexts,
+        builder: options.call_graph,
+    };
+    during("finding summaries", || Summaries::new(program, &request))
 }
 
 /// The facts of the forward analyses for one function, which is not changed and inlines nothing.
@@ -86,7 +148,41 @@ struct Run<'a> {
     report: Report,
 }
 
+struct Summarized {
+    copies: Vec<FunctionId>,
+    /// If recording, the program that the summaries speak of.
+    program: Option<Program>,
+}
+
 impl Run<'_> {
+    /// Tells the world what holds across functions, and copies those that gain from a context of their own.
+    fn summarize(&mut self) -> Summarized {
+        let started = Instant::now();
+        let (mut summaries, solves) = summaries_of(self.program, &self.world, self.options, false);
+        let is_wanted = self.options.runs(Specialization::NAME, 2);
+        let copies = specialize(self.program, &mut summaries, |function| {
+            is_wanted && self.fuel.take(Specialization::NAME, function)
+        });
+        for &copy in &copies {
+            self.world.declarations.functions.push(self.program.declarations.functions[copy].clone());
+            self.world.bodies.push(None);
+        }
+        self.world.summaries = Some(summaries);
+        self.report.solves.extend(solves);
+        self.report.add_time(SUMMARIES, started.elapsed());
+        Summarized { copies, program: self.options.record.then(|| self.program.clone()) }
+    }
+
+    fn remove_unused(&mut self, remove: impl FnOnce(&mut Program, &mut dyn FnMut(FunctionId) -> bool)) {
+        if self.options.runs(UNUSED, 2) {
+            let started = Instant::now();
+            during("removing what is unused", || {
+                remove(self.program, &mut |function| self.fuel.take(UNUSED, function))
+            });
+            self.report.add_time(UNUSED, started.elapsed());
+        }
+    }
+
     /// Does the same work on several functions, in parallel where that cannot be told from the result.
     fn for_each<T: Send>(
         &mut self,

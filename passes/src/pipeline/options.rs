@@ -1,8 +1,11 @@
 //! What the optimizer is asked to do.
 
 use std::str::FromStr;
+use std::sync::Arc;
 
-use crate::framework::{Analyses, Composition, Direction, Order, Policy};
+use crate::analyses::Reachability;
+use crate::framework::{Analyses, Analysis, Composition, Direction, Order, Policy};
+use crate::interprocedural::{CallGraphBuilder, ContextPolicy, Contexts};
 use crate::{analyses, transforms};
 
 /// The standard analyses that `-O1` leaves out.
@@ -17,7 +20,14 @@ const FROM_LEVEL_2: &[&str] = &[
     "loads",
     "dead-stores",
     "demanded-bits",
+    "lengths",
+    "specialization",
+    "captures",
 ];
+
+/// The passes over the whole program: the interprocedural layer, and the removal of what is unused.
+pub(super) const SUMMARIES: &str = "summaries";
+pub(super) const UNUSED: &str = "unused";
 
 /// How analyses are combined.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -95,6 +105,8 @@ pub struct Options {
     passes: Option<Vec<&'static str>>,
     pub(super) order: Order,
     pub(super) policy: Policy,
+    pub(super) contexts: Arc<dyn ContextPolicy>,
+    pub(super) call_graph: CallGraphBuilder,
     pub(super) fuel: Option<u64>,
     pub(super) verify: bool,
     pub(super) record: bool,
@@ -121,6 +133,8 @@ impl Default for Options {
             passes: None,
             order,
             policy,
+            contexts: Arc::new(Contexts::Auto),
+            call_graph: CallGraphBuilder::default(),
             fuel: None,
             verify: false,
             record: false,
@@ -169,6 +183,16 @@ impl Options {
         Self { policy, ..self }
     }
 
+    /// `--context`: which calls of a function are summarized together.
+    pub fn contexts(self, policy: impl ContextPolicy + 'static) -> Self {
+        Self { contexts: Arc::new(policy), ..self }
+    }
+
+    /// `--call-graph`.
+    pub fn call_graph(self, call_graph: CallGraphBuilder) -> Self {
+        Self { call_graph, ..self }
+    }
+
     /// `--fuel`: allows only so many changes.
     pub fn fuel(self, fuel: Option<u64>) -> Self {
         Self { fuel, ..self }
@@ -190,7 +214,7 @@ impl Options {
         let transforms = transforms::STAGES.iter().copied().flatten().map(|transform| transform.name);
         let mut names: Vec<_> =
             self.analyses.names(Direction::Forward).chain(self.analyses.names(Direction::Backward)).collect();
-        for name in transforms {
+        for name in [SUMMARIES].into_iter().chain(transforms).chain([UNUSED]) {
             if !names.contains(&name) {
                 names.push(name);
             }
@@ -214,6 +238,16 @@ impl Options {
                 .filter(|name| self.runs(name, 1 + u8::from(FROM_LEVEL_2.contains(name))))
                 .collect(),
         }
+    }
+
+    /// The sets that the mode solves `running` in, one after the other.
+    pub(super) fn groups(&self, running: &[&'static str]) -> Vec<Vec<&'static str>> {
+        if self.mode == Mode::Composed || running.len() <= 1 {
+            return vec![running.to_vec()];
+        }
+        let companion = running.iter().copied().find(|&name| name == Reachability::NAME);
+        let others = running.iter().filter(|&&name| Some(name) != companion);
+        others.map(|&name| companion.into_iter().chain([name]).collect()).collect()
     }
 
     pub(super) fn changes_nothing(&self) -> bool {

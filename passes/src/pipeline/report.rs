@@ -2,10 +2,11 @@
 
 use std::time::Duration;
 
-use gyre_ir::{FunctionId, Graph, Port};
+use gyre_ir::{Declarations, FunctionId, Graph, Port, Program};
 use rustc_hash::FxHashMap;
 
 use crate::framework::{Change, Solve};
+use crate::interprocedural::Summaries;
 
 /// The record of one run of the optimizer. All but the times is the same on every run.
 #[derive(Debug, Default)]
@@ -17,6 +18,11 @@ pub struct Report {
     pub times: Vec<(&'static str, Duration)>,
     /// If recording, each function after each of its phases.
     pub snapshots: Vec<Snapshot>,
+    /// If recording, the declarations that the snapshots refer to. The program's own have since lost their
+    /// unused fields and parameters.
+    pub declarations: Option<Declarations>,
+    /// If recording, the program as the interprocedural layer saw it, and what that found.
+    pub summaries: Option<(Program, Summaries)>,
     /// If fuel was limited and any was used: how much, and on what last.
     pub fuel_spent: Option<(u64, Change)>,
 }

@@ -6,6 +6,8 @@ mod counted_loops;
 mod reaching_definitions;
 mod simple_loops;
 mod survey;
+pub(crate) mod termination;
+pub(crate) mod unused;
 
 use gyre_ir::Graph;
 
