@@ -11,6 +11,7 @@ mod tests;
 
 use std::fmt;
 
+pub(crate) use declarations::DEEPEST_INHERITANCE;
 pub use declarations::verify_declarations;
 
 use crate::{ClassId, Declarations, FunctionId, Graph, NodeId, Printer, Program, SelectorId};

@@ -94,7 +94,7 @@ impl Code {
                 let result = if has_no_value { discarded } else { allocator.register(node.result()) };
                 instructions.push(Instruction { action, node: node.id(), operands, result });
             }
-            if !nodes(id).last().is_some_and(|node| node.op().is_exit() || node.op().is_branch()) {
+            if !nodes(id).next_back().is_some_and(|node| node.op().is_exit() || node.op().is_branch()) {
                 let target = successors[0];
                 let operands =
                     phis(target).map(|phi| allocator.register(phi.operands()[block.merge_input()])).collect();

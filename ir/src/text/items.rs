@@ -6,7 +6,7 @@ use super::spelling::Ordinals;
 use super::tokens::{Cursor, Name, Token, tokenize};
 use super::vocabulary::{PRIMITIVES, array_name, meaning};
 use super::{Parsed, VERSION, body, mistake, wiring};
-use crate::verify::{Subject, verify_entry};
+use crate::verify::{DEEPEST_INHERITANCE, Subject, verify_entry};
 use crate::{
     Class, ClassId, ClassKind, Declarations, DeclaredType, Field, FieldId, FileId, Function, FunctionId,
     Handle, NameId, NodeMap, Parameter, Program, Selector, SelectorId, StringId, Table, verify_declarations,
@@ -315,8 +315,12 @@ impl Symbols {
             let superclass = self.class(cursor)?;
             self.declarations.classes[id].superclass = Some(superclass);
         }
-        if self.declarations.ancestors(id).skip(1).any(|above| above == id) {
-            return mistake(offset, "this class would inherit from itself");
+        for (depth, above) in self.declarations.ancestors(id).enumerate().skip(1) {
+            if above == id {
+                return mistake(offset, "this class would inherit from itself");
+            } else if depth > DEEPEST_INHERITANCE {
+                return mistake(offset, format!("inheritance is at most {DEEPEST_INHERITANCE} levels deep"));
+            }
         }
         if cursor.eat_keyword("implements") {
             self.declarations.classes[id].interfaces = cursor.separated(|cursor| self.class(cursor))?;
@@ -362,7 +366,8 @@ impl Symbols {
         let listed = self.declarations.classes.map(|class| class.methods.clone());
         for id in listed.keys() {
             let own = &listed[id];
-            let above = self.declarations.ancestors(id).skip(1).flat_map(|above| &listed[above]);
+            let above = self.declarations.ancestors(id).skip(1).take(DEEPEST_INHERITANCE);
+            let above = above.flat_map(|above| &listed[above]);
             let mut methods: Vec<_> = above
                 .filter(|entry| own.binary_search_by_key(&entry.0, |own| own.0).is_err())
                 .copied()

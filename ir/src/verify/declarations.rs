@@ -5,6 +5,9 @@ use rustc_hash::FxHashSet;
 use super::{Subject, VerifyError};
 use crate::{Class, ClassId, ClassKind, Declarations, DeclaredType, Hierarchy};
 
+/// A [`Hierarchy`] takes room in the square of this.
+pub(crate) const DEEPEST_INHERITANCE: usize = 4096;
+
 type Checked = Result<(), VerifyError>;
 
 /// Checks everything but the graphs.
@@ -84,8 +87,12 @@ impl Checker<'_> {
         let mut dependents = classes.map(|_| 0);
         classes.values().iter().flat_map(prerequisites).for_each(|class| dependents[class] += 1);
         let mut free: Vec<ClassId> = classes.keys().filter(|&class| dependents[class] == 0).collect();
+        let mut heights = classes.map(|_| 0);
         while let Some(class) = free.pop() {
+            let problem = format_args!("has more than {DEEPEST_INHERITANCE} levels of subtypes");
+            self.require(heights[class] <= DEEPEST_INHERITANCE, Subject::Class(class), problem)?;
             for above in prerequisites(&classes[class]) {
+                heights[above] = heights[above].max(heights[class] + 1);
                 dependents[above] -= 1;
                 free.extend((dependents[above] == 0).then_some(above));
             }

@@ -132,3 +132,19 @@ fn edits_that_the_text_cannot_express_are_caught() {
     "#]]
     .assert_eq(&edits.map(outcome).concat());
 }
+
+#[test]
+fn inheritance_has_a_limit() {
+    let chain = |link: &str| {
+        (0..5000).map(|n| format!("{link} T{n}\n").replace('*', &format!("T{}", n + 1))).collect::<String>()
+    };
+    let classes = format!("class T0\n{}fn f() {{}}", chain("class * extends"));
+    let interfaces = format!("interface T0\n{}fn f() {{}}", chain("interface * implements"));
+    check_refused(
+        &[&classes, &interfaces],
+        expect![[r#"
+        4097:13: inheritance is at most 4096 levels deep
+        904:16: the class `T903` has more than 4096 levels of subtypes
+    "#]],
+    );
+}
