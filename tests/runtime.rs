@@ -81,6 +81,25 @@ fn short_lived_objects_need_only_a_few_megabytes() {
 }
 
 #[test]
+fn a_stale_register_or_slot_does_not_keep_the_history_of_a_queue() {
+    // Each node leads to all later ones, and the first loop leaves early ones in places that the second never uses.
+    let peak = peak_megabytes(
+        "Object[] a = new Object[1], b = a, c = a, d = a, e = a, f = a, g = a, h = a, tail = a;
+         for (int i = 0; i < 100; i++) {
+             a = b; b = c; c = d; d = e; e = f; f = g; g = h; h = tail;
+             tail = (Object[]) (tail[0] = new Object[1 + args.length]);
+         }
+         Object[] head = a;
+         for (int i = 0; i < 10000000; i++) {
+             tail = (Object[]) (tail[0] = new Object[1]);
+             head = (Object[]) head[0];
+         }
+         kept = head;",
+    );
+    assert!(peak < 100, "{peak} MB");
+}
+
+#[test]
 fn a_large_array_takes_the_place_of_a_dead_one() {
     let peak = peak_megabytes(
         "for (int i = 0; i < 30; i++) { int[] a = new int[5000000]; java.util.Arrays.fill(a, i); kept = a; }",

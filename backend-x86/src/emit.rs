@@ -9,6 +9,8 @@ mod liveness;
 mod order;
 mod spelling;
 
+use std::cell::OnceCell;
+
 use gyre_ir::{BlockId, Cfg, FunctionId, Graph, Handle, NodeId, Origin};
 use regalloc2::{Allocation, RegClass};
 
@@ -58,7 +60,7 @@ struct Emitter<'a> {
     input: Input<'a>,
     frame: Frame,
     order: BlockOrder,
-    liveness: Option<Liveness>,
+    liveness: OnceCell<Liveness>,
     /// `.L7_` in the function whose handle is 7.
     label_prefix: String,
     label_count: u32,
@@ -77,12 +79,11 @@ struct Emitter<'a> {
 
 pub(crate) fn emit(input: Input<'_>) -> Emitted {
     let frame = Frame::new(input);
-    let preserves = input.lines.lines.iter().any(|line| matches!(line, Line::PreservingCall { .. }));
     let mut emitter = Emitter {
         input,
         order: BlockOrder::new(input, &frame),
         frame,
-        liveness: preserves.then(|| Liveness::new(input.cfg, input.allocated)),
+        liveness: OnceCell::new(),
         label_prefix: format!(".L{}_", input.function.index()),
         label_count: input.lines.label_count,
         text: Text { string: String::with_capacity(32 * input.lines.lines.len() + 256), ..Text::default() },
@@ -180,7 +181,7 @@ impl Emitter<'_> {
         let mut is_out_of_line = false;
         for line in &lines.lines[instruction.lines.range()] {
             if let Some(check) = null_check.take_if(|_| lines.object_access(line).is_some()) {
-                self.write_site(Some(check), true);
+                self.write_site(Some(check), true, Roots::ANYWHERE);
             }
             match *line {
                 Line::Machine { mnemonic, suffix, arguments } => {
@@ -205,7 +206,8 @@ impl Emitter<'_> {
                     });
                 }
                 Line::Call { arguments } => {
-                    self.write_call(lines.arguments[arguments.range()][0], instruction, places)
+                    let roots = self.roots(index, instruction.kind == Kind::Call);
+                    self.write_call(lines.arguments[arguments.range()][0], roots, instruction, places)
                 }
                 Line::PreservingCall { arguments } => {
                     self.write_preserving_call(
@@ -295,7 +297,7 @@ impl Emitter<'_> {
     }
 
     /// Marks the next address as one that a failure's report may pass through.
-    fn write_site(&mut self, node: Option<NodeId>, faulting: bool) {
+    fn write_site(&mut self, node: Option<NodeId>, faulting: bool, roots: Roots) {
         let number = self.label_number(crate::machine::Label(self.label_count));
         self.label_count += 1;
         let start = self.text.string.len();
@@ -306,8 +308,12 @@ impl Emitter<'_> {
             function: self.input.function,
             origin: self.origin(node),
             faulting,
-            roots: Roots::ANYWHERE,
+            roots,
         });
+    }
+
+    fn liveness(&self) -> &Liveness {
+        self.liveness.get_or_init(|| Liveness::new(self.input.cfg, self.input.allocated))
     }
 
     fn origin(&self, node: Option<NodeId>) -> Origin {

@@ -7,6 +7,7 @@ use smallvec::SmallVec;
 use super::frame::padding_for_call;
 use super::{Emitter, Value};
 use crate::abi::WORD;
+use crate::data::Roots;
 use crate::machine::registers::{CLOBBERED_BY_CALLS, R11, RAX, result_register, xmm};
 use crate::machine::{Argument, Instruction, Width};
 
@@ -18,14 +19,20 @@ pub(super) struct Pass {
 }
 
 impl Emitter<'_> {
-    pub(super) fn write_call(&mut self, callee: Argument, instruction: &Instruction, places: &[Allocation]) {
+    pub(super) fn write_call(
+        &mut self,
+        callee: Argument,
+        roots: Roots,
+        instruction: &Instruction,
+        places: &[Allocation],
+    ) {
         self.write_passes(places);
         let callee = match self.value(callee, places) {
             Value::Memory(row) => Value::Memory(row.indexed(RAX, WORD as u8)),
             direct => direct,
         };
         self.write_instruction("call", "", &[callee]);
-        self.write_site(instruction.node, false);
+        self.write_site(instruction.node, false, roots);
     }
 
     pub(super) fn write_preserving_call(
@@ -36,7 +43,7 @@ impl Emitter<'_> {
         places: &[Allocation],
     ) {
         let result = arguments.get(1).and_then(|&result| self.value(result, places).register());
-        let live = self.liveness.as_ref().expect("a preserving call was foreseen").after(index);
+        let live = self.liveness().after(index);
         let saved = || {
             let saved = live
                 .clone()
@@ -53,7 +60,9 @@ impl Emitter<'_> {
         saved().for_each(|(register, width, slot)| {
             self.write_move(width, slot, Value::Register(register, width))
         });
-        self.write_call(arguments[0], instruction, places);
+        let mut roots = self.roots(index, true);
+        roots.dead_words |= u32::from(extra_bytes > saved_bytes) << (saved_bytes / WORD);
+        self.write_call(arguments[0], roots, instruction, places);
         if let Some(result) = result {
             let (width, returned) = (Width::of_class(result.class()), result_register(result.class()));
             self.write_move(width, Value::Register(result, width), Value::Register(returned, width));

@@ -11,6 +11,7 @@ use super::{Emitter, Input, Value};
 use crate::abi::WORD;
 use crate::allocate::Step;
 use crate::allocate::framing::Framing;
+use crate::data::Roots;
 use crate::machine::registers::{self, CALLEE_SAVED, RSP};
 use crate::machine::{Kind, Width};
 
@@ -68,6 +69,19 @@ impl Emitter<'_> {
     /// The bytes from `rsp` up to the return address.
     pub(super) fn stack_depth(&self) -> u32 {
         self.extra_bytes + if self.is_framed { self.frame.bytes() } else { 0 }
+    }
+
+    /// Where the collector must look during a call that the instruction at `index` makes.
+    pub(super) fn roots(&self, index: usize, is_only_a_call: bool) -> Roots {
+        let bits = |registers: &[PReg]| registers.iter().map(|register| 1 << register.hw_enc()).sum::<u16>();
+        let (live, live_slots) = self.liveness().across(index, is_only_a_call);
+        let live_registers = if is_only_a_call { live & bits(&CALLEE_SAVED) } else { live };
+        if !self.is_framed {
+            return Roots { live_registers, saved_registers: 0, dead_words: 0 };
+        }
+        // The bits beyond the last slot cover the padding, and then nothing that the collector asks about.
+        let dead_words = (!live_slots).unbounded_shl((self.extra_bytes + self.frame.outgoing_bytes) / WORD);
+        Roots { live_registers, saved_registers: bits(&self.frame.saved), dead_words }
     }
 
     pub(super) fn write_prologue(&mut self) {
