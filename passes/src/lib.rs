@@ -16,4 +16,4 @@ pub use framework::{
     Action, Analyses, Analysis, Builder, Change, Composition, Context, Counts, Direction, Edges, Event,
     EventKind, Facts, Flow, Order, Policy, Solve, Wire,
 };
-pub use pipeline::{Mode, Options, Report, Snapshot, UnknownName, analyse, optimize, summarize};
+pub use pipeline::{Mode, Note, Options, Report, Snapshot, UnknownName, analyse, optimize, summarize};

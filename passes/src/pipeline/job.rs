@@ -1,10 +1,11 @@
 //! The optimization of one function: how each mode runs the analyses, and the checks between phases.
 
+use std::fmt::Display;
 use std::time::Instant;
 
-use gyre_ir::{FunctionId, Graph, during, verify_graph};
+use gyre_ir::{FunctionId, Graph, Origin, during, verify_graph};
 
-use super::{Mode, Options, Report, Snapshot};
+use super::{Mode, Note, Options, Report, Snapshot};
 use crate::analyses::{Captures, Inlining, Loads, ValueNumbers};
 use crate::framework::{
     Analysis, Direction, Facts, Fuel, Settings, World, narrowing, solve_and_abandon, solve_and_commit,
@@ -32,6 +33,15 @@ impl<'a> Job<'a> {
     /// Pays for one change by the running transform, or says that it must not be made.
     pub(crate) fn take_fuel(&self) -> bool {
         self.fuel.take(self.phase, self.function)
+    }
+
+    /// Tells `gyre explain` what the running transform did, or could not do, to the code from `origin`.
+    /// `what` reads like "the loop is vectorized", and is formatted only when recording.
+    pub(crate) fn note(&mut self, origin: Origin, what: impl Display) {
+        if self.options.record {
+            let (function, pass, what) = (self.function, self.phase, what.to_string());
+            self.report.notes.push(Note { function, pass, origin, what });
+        }
     }
 
     /// The facts of the forward analyses for a graph, which gets narrowing nodes and is otherwise left as

@@ -13,7 +13,7 @@ use rayon::prelude::*;
 pub(crate) use job::Job;
 pub use options::{Mode, Options, UnknownName};
 use options::{SUMMARIES, UNUSED};
-pub use report::{Report, Snapshot};
+pub use report::{Note, Report, Snapshot};
 
 use crate::analyses::{Inlining, LARGEST_INLINED, Reachability, Specialization};
 use crate::framework::{Analysis, Direction, Facts, Frozen, Fuel, Settings, Solve, World};

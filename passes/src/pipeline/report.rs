@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use gyre_ir::{Declarations, FunctionId, Graph, Port, Program};
+use gyre_ir::{Declarations, FunctionId, Graph, Origin, Port, Program};
 use rustc_hash::FxHashMap;
 
 use crate::framework::{Change, Solve};
@@ -23,6 +23,8 @@ pub struct Report {
     pub declarations: Option<Declarations>,
     /// If recording, the program as the interprocedural layer saw it, and what that found.
     pub summaries: Option<(Program, Summaries)>,
+    /// If recording, what the transforms said of their work.
+    pub notes: Vec<Note>,
     /// If fuel was limited and any was used: how much, and on what last.
     pub fuel_spent: Option<(u64, Change)>,
 }
@@ -38,8 +40,23 @@ impl Report {
     pub(super) fn append(&mut self, other: Self) {
         self.solves.extend(other.solves);
         self.snapshots.extend(other.snapshots);
+        self.notes.extend(other.notes);
         other.times.into_iter().for_each(|(phase, time)| self.add_time(phase, time));
     }
+}
+
+/// What a transform did, or could not do, at one place.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Note {
+    /// The function that it worked on.
+    pub function: FunctionId,
+    /// The transform.
+    pub pass: &'static str,
+    /// Where the code came from.
+    pub origin: Origin,
+    /// What happened, in a few words.
+    pub what: String,
 }
 
 /// A function as one phase left it.
