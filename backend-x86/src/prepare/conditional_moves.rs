@@ -27,7 +27,7 @@ pub(super) fn convert(graph: &mut Graph) {
     let uses = Uses::new(graph);
     let phis = |graph: &Graph, merge| -> SmallVec<[NodeId; 4]> {
         let users = uses.of_node(merge).iter().map(|edge| edge.user());
-        users.filter(|&user| graph.node(user).op().is_phi()).collect()
+        users.filter(|&user| graph.get(user).is_some_and(|user| user.op().is_phi())).collect()
     };
     diamonds.retain(|diamond| is_worthwhile(graph, &uses, diamond, &phis(graph, diamond.merge)));
     for diamond in diamonds {

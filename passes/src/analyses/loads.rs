@@ -10,8 +10,8 @@ use gyre_ir::{
 
 use super::escape::Confined;
 use super::value_numbers::number;
-use super::{Escape, PointsTo};
-use crate::facts::{Contents, Entry, Held, Index, Object, Place};
+use super::{Classes, Escape, PointsTo};
+use crate::facts::{Contents, Entry, Held, Index, Object, Place, Slices};
 use crate::framework::{Action, Analysis, Edges, Flow, Phase, Wire};
 
 #[derive(Clone)]
@@ -130,7 +130,8 @@ fn call(node: Node<'_>, cx: &Cx<'_>) -> Contents {
         else {
             return before.clone();
         };
-        return before.written(written, own, |place| {
+        let elements = Slices::of_arrays(&cx.snoop::<Classes>(array.port), cx.declarations());
+        return before.written(elements.listed(), own, |place| {
             place.object.is_some_and(|object| are_distinct(object, array, &confined, cx))
         });
     }

@@ -1,8 +1,9 @@
 //! What running a piece of code may do, besides computing its result.
 
-use gyre_ir::{Declarations, Element, Graph, Native, Node, Op, Slice};
+use gyre_ir::{ClassId, Declarations, Element, Graph, Native, Node, Op, Port, Slice};
 use smallvec::SmallVec;
 
+use super::ClassSet;
 use crate::lattices::Lattice;
 
 const MOST_SLICES: usize = 96;
@@ -22,6 +23,16 @@ impl Slices {
         slices.sort_unstable();
         slices.dedup();
         Self((slices.len() <= MOST_SLICES).then_some(slices))
+    }
+
+    /// The elements of the arrays among some classes.
+    pub(crate) fn of_arrays(classes: &ClassSet, declarations: &Declarations) -> Self {
+        let element =
+            |&class: &ClassId| Some(Slice::Element(declarations.classes[class].element()?.element()));
+        classes.classes().map_or_else(
+            || Self::of(Self::ELEMENTS.map(Slice::Element)),
+            |classes| Self::of(classes.iter().filter_map(element)),
+        )
     }
 
     /// Sorted, unless it is all.
@@ -89,8 +100,14 @@ pub(crate) struct Effects {
 }
 
 impl Effects {
-    /// What some nodes of a graph do themselves, without their callees and their loops.
-    pub(crate) fn of_nodes<'g>(nodes: impl IntoIterator<Item = Node<'g>>, graph: &Graph) -> Self {
+    /// What some nodes of a graph do themselves, without their callees and their loops. `classes_of` gives
+    /// the classes that an array may have.
+    pub(crate) fn of_nodes<'g>(
+        nodes: impl IntoIterator<Item = Node<'g>>,
+        graph: &Graph,
+        declarations: &Declarations,
+        classes_of: impl Fn(Port) -> ClassSet,
+    ) -> Self {
         let is_fresh = |mut object| {
             while let Op::Narrow(..) = graph.producer(object).op() {
                 object = graph.producer(object).operand();
@@ -105,11 +122,23 @@ impl Effects {
                 Op::Check(_) | Op::Fail(_) => effects.may_fail = true,
                 // The report reads the message.
                 Op::Throw => {
-                    effects = effects.join(&Self { reads: Slices::top(), may_fail: true, ..Self::bottom() })
+                    let text = declarations
+                        .string_class
+                        .and_then(|class| declarations.classes[class].fields.first());
+                    reads.extend(
+                        text.map(|&text| Slice::Field(text))
+                            .into_iter()
+                            .chain([Slice::Element(Element::Char)]),
+                    );
+                    effects.may_fail = true;
                 }
                 Op::Initialize(_) => effects.is_observable = true,
                 Op::CallNative(native) => {
                     let mut own = Self::of_native(native);
+                    if let Some(array) = native.written_operand() {
+                        let elements = Slices::of_arrays(&classes_of(node.operands()[array]), declarations);
+                        (own.reads, own.writes) = (own.reads.meet(&elements), own.writes.meet(&elements));
+                    }
                     if native.written_operand().is_some_and(|operand| is_fresh(node.operands()[operand])) {
                         own.writes = Slices::bottom();
                     }

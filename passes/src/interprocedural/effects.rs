@@ -5,7 +5,8 @@ use rustc_hash::FxHashSet;
 
 use super::lifted::Lifted;
 use super::{CallGraph, Calls, Problem, Solution};
-use crate::facts::Effects;
+use crate::analyses::Classes;
+use crate::facts::{ClassSet, Effects};
 use crate::framework::Suspended;
 use crate::lattices::Lattice;
 use crate::transforms::termination;
@@ -32,7 +33,10 @@ impl Problem for Direct<'_> {
         if !std::mem::replace(is_begun, true) {
             calls.give(
                 graph.start().id(),
-                &Effects { may_not_return: true, ..Effects::of_nodes(graph.nodes(), graph) },
+                &Effects {
+                    may_not_return: true,
+                    ..Effects::of_nodes(graph.nodes(), graph, &self.program.declarations, |_| ClassSet::top())
+                },
             );
             news = graph.nodes().filter(|node| node.op().is_call()).map(|node| node.id()).collect();
         }
@@ -58,7 +62,10 @@ pub(super) fn of_contexts(solution: &Solution<Lifted<'_>>, program: &Program) ->
             |&(node, is_replaced): &(gyre_ir::Node<'_>, bool)| !(is_replaced && node.op().is_control());
         let nodes: Vec<_> = solve.reached_nodes().filter(acts).map(|(node, _)| node).collect();
         live_sites.extend(nodes.iter().filter(|node| node.op().is_call()).map(|node| (id, node.id())));
-        let mut effects = Effects::of_nodes(nodes.iter().copied(), solve.graph());
+        let mut effects =
+            Effects::of_nodes(nodes.iter().copied(), solve.graph(), &program.declarations, |array| {
+                solve.facts().get::<Classes>(array)
+            });
         // Proving that loops end is only worth its time where that makes the function harmless.
         effects.may_not_return |= has_loop(solve, &nodes)
             && !(effects.is_harmless() && termination::all_loops_end(&program.graphs[*function]));

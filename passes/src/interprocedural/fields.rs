@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 use super::effects::Direct;
 use super::{CallGraph, Contexts, solve};
-use crate::facts::Effects;
+use crate::facts::{Effects, Slices};
 use crate::lattices::Lattice;
 
 /// How many constructors deep an object is followed.
@@ -187,7 +187,9 @@ fn statics_stored_first(program: &Program, live: &[FunctionId], call_graph: &Cal
         let readers = layout.graph.nodes().filter_map(|node| {
             let effects = match node.op() {
                 Op::Return => Effects::top(),
-                Op::Load(Slice::Static(_)) => Effects::of_nodes([node], layout.graph),
+                Op::Load(slice @ Slice::Static(_)) => {
+                    Effects { reads: Slices::of([slice]), ..Effects::bottom() }
+                }
                 _ => call_graph
                     .callees(function, node, declarations)
                     .map(|callee| effects.output_of(callee))

@@ -18,6 +18,7 @@ pub use report::{Note, Report, Snapshot};
 use crate::analyses::{Inlining, LARGEST_INLINED, Reachability, Specialization};
 use crate::framework::{Analysis, Direction, Facts, Frozen, Fuel, Settings, Solve, World};
 use crate::interprocedural::{Summaries, SummaryRequest, specialize};
+use crate::transforms::empty_branches::EMPTY_BRANCHES;
 use crate::transforms::{STAGES, unused};
 
 /// Fewer nodes than this are not worth waking other threads for.
@@ -71,7 +72,10 @@ pub fn optimize(program: &mut Program, options: &Options) -> Report {
 
     let live = run.program.live_functions();
     run.remove_unused(|program, may_change| unused::remove_stores(program, &live, may_change));
-    run.for_each(&live, |graph, job| job.backward(graph));
+    run.for_each(&live, |graph, job| {
+        job.backward(graph);
+        job.transform(graph, &EMPTY_BRANCHES);
+    });
     run.remove_unused(|program, may_change| {
         let live = program.live_functions();
         unused::remove_functions(program, &live);

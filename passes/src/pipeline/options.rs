@@ -214,7 +214,11 @@ impl Options {
         let transforms = transforms::STAGES.iter().copied().flatten().map(|transform| transform.name);
         let mut names: Vec<_> =
             self.analyses.names(Direction::Forward).chain(self.analyses.names(Direction::Backward)).collect();
-        for name in [SUMMARIES].into_iter().chain(transforms).chain([UNUSED]) {
+        for name in [SUMMARIES]
+            .into_iter()
+            .chain(transforms)
+            .chain([transforms::empty_branches::EMPTY_BRANCHES.name, UNUSED])
+        {
             if !names.contains(&name) {
                 names.push(name);
             }

@@ -3,6 +3,7 @@
 pub(crate) mod common_subexpressions;
 mod copying;
 mod counted_loops;
+pub(crate) mod empty_branches;
 mod reaching_definitions;
 mod simple_loops;
 mod survey;
