@@ -1,4 +1,4 @@
-//! Every program under `tests/programs`, as one named test for each way of running it.
+//! Every program under `tests/programs` and `benches/programs`, as one named test for each way of running it.
 
 use std::path::Path;
 
@@ -24,6 +24,7 @@ fn ways(folder: &str) -> Vec<Way> {
     let native = |name: &str, flags: &[&str]| way(name, Engine::Native, flags);
     let mut ways = vec![native("O0", &["-O0"]), native("default", &[])];
     match folder {
+        "benches" => return vec![native("default", &[])],
         "refused" => return vec![native("check", &[])],
         "language" | "failures" => {
             ways.extend([way("interp", Engine::Interp, &[]), way("round_trip", Engine::RoundTrip, &["-O1"])]);
@@ -46,14 +47,16 @@ fn ways(folder: &str) -> Vec<Way> {
 }
 
 fn main() {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/programs");
     let mut trials = Vec::new();
-    for program in TestProgram::find(&root).unwrap() {
-        let path = program.path().strip_prefix(&root).unwrap().with_extension("");
-        let folder = path.parent().unwrap().to_str().unwrap();
-        for Way { name, runner } in ways(folder) {
-            let (program, name) = (program.clone(), format!("{}::{name}", path.display()).replace('/', "::"));
-            trials.push(Trial::test(name, move || Ok(runner.run(&program)?)));
+    for (root, prefix) in [("tests/programs", ""), ("benches/programs", "benches")] {
+        let root = Path::new(env!("CARGO_MANIFEST_DIR")).join(root);
+        for program in TestProgram::find(&root).unwrap() {
+            let path = Path::new(prefix).join(program.path().strip_prefix(&root).unwrap()).with_extension("");
+            for Way { name, runner } in ways(path.parent().unwrap().to_str().unwrap()) {
+                let (program, name) =
+                    (program.clone(), format!("{}::{name}", path.display()).replace('/', "::"));
+                trials.push(Trial::test(name, move || Ok(runner.run(&program)?)));
+            }
         }
     }
     libtest_mimic::run(&Arguments::from_args(), trials).exit();
