@@ -38,6 +38,11 @@ pub fn compile(sources: &Sources, main: Option<&str>) -> Result<gyre_ir::Program
     with_checked_program(sources, main, lower::lower)
 }
 
+/// The text of the standard library's file that a graph's positions call `path`.
+pub fn library_source(path: &str) -> Option<&'static str> {
+    library::text_at(path)
+}
+
 fn with_checked_program<T: Send>(
     sources: &Sources,
     main: Option<&str>,

@@ -49,3 +49,7 @@ pub(crate) fn path(index: u32) -> &'static str {
 pub(crate) fn text(index: u32) -> &'static str {
     FILES[index as usize].text
 }
+
+pub(crate) fn text_at(path: &str) -> Option<&'static str> {
+    FILES.iter().find(|file| file.path == path).map(|file| file.text)
+}

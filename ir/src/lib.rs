@@ -47,7 +47,7 @@ pub use origin::{Frame, LoopRole, Origin, Position};
 pub use placement::Placement;
 pub use program::Program;
 pub use schedule::Schedule;
-pub use text::{ParseError, Printer, parse_program, print_function, print_program};
+pub use text::{Outline, ParseError, Printer, parse_program, print_function, print_program};
 pub use types::{Constant, DeclaredType, Element, Type};
 pub use uses::{Use, Uses};
 pub use verify::{VerifyError, verify_declarations, verify_graph, verify_program};

@@ -27,7 +27,7 @@ mod wiring;
 
 use std::fmt;
 
-pub use print::Printer;
+pub use print::{Outline, Printer};
 
 use crate::{FunctionId, Program};
 

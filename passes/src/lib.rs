@@ -14,6 +14,8 @@ mod transforms;
 
 pub use framework::{
     Action, Analyses, Analysis, Builder, Change, Composition, Context, Counts, Direction, Edges, Event,
-    EventKind, Facts, Flow, Order, Policy, Solve, Wire,
+    EventKind, Facts, Flow, Order, Outcome, Policy, Solve, Substitute, Tentative, Trace, Visit, Wire,
 };
-pub use pipeline::{Mode, Note, Options, Report, Snapshot, UnknownName, analyse, optimize, summarize};
+pub use pipeline::{
+    Mode, Note, Obstacle, Options, Report, Snapshot, UnknownName, analyse, optimize, summarize,
+};

@@ -1,16 +1,32 @@
 //! Writes declarations and graphs as text.
 
+use rustc_hash::FxHashMap;
+
 use super::VERSION;
 use super::listing::{Listing, value_of, variable_name};
 use super::spelling::{Spelling, name, quote};
 use super::vocabulary::array_name;
 use crate::verify::verify_entry;
 use crate::{
-    BlockId, ClassId, ClassKind, Constant, Declarations, DeclaredType, FunctionId, Graph, Handle, Node, Op,
-    Origin, Port, Program, Type,
+    BlockId, Cfg, ClassId, ClassKind, Constant, Declarations, DeclaredType, FunctionId, Graph, Handle, Node,
+    NodeId, Op, Origin, Port, Program, Table, Type,
 };
 
 type Annotate<'a> = &'a dyn Fn(FunctionId, Port) -> Option<String>;
+
+/// A function's text in parts.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Outline {
+    /// Its blocks.
+    pub cfg: Cfg,
+    /// Each block's label. An empty arm of a branch has none.
+    pub labels: Table<BlockId, Option<String>>,
+    /// Each block's nodes in order, with their text. Its start or merge and the constants are left out.
+    pub statements: Table<BlockId, Vec<(NodeId, String)>>,
+    /// The names of the values.
+    pub names: FxHashMap<Port, String>,
+}
 
 /// Prints the functions of one program. Their graphs must pass the verifier.
 pub struct Printer<'a> {
@@ -53,6 +69,20 @@ impl<'a> Printer<'a> {
         printer.header();
         printer.listing.labels.keys().for_each(|block| printer.block(block));
         printer.text + "}\n"
+    }
+
+    /// The parts of [`function`](Self::function)'s text, for tools that show them in their own way.
+    pub fn outline(&self, function: FunctionId, graph: &Graph) -> Outline {
+        let declarations = self.spelling.declarations;
+        let listing = Listing::new(declarations, &declarations.functions[function], graph);
+        let printer = FunctionPrinter { printer: self, function, graph, listing, text: String::new() };
+        let statements = printer.listing.statements.iter().map(|(block, nodes)| {
+            let statement = |&id: &NodeId| (id, printer.statement(block, graph.node(id)).trim_start().into());
+            nodes.iter().map(statement).collect()
+        });
+        let statements = statements.collect();
+        let Listing { cfg, labels, names, .. } = printer.listing;
+        Outline { cfg, labels, statements, names }
     }
 
     /// All declarations and all functions, live or not.

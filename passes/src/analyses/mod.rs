@@ -37,7 +37,7 @@ pub(crate) use dead_stores::DeadStores;
 pub(crate) use dead_values::DeadValues;
 pub(crate) use demanded_bits::DemandedBits;
 pub(crate) use escape::Escape;
-pub(crate) use frequency::Frequency;
+pub(crate) use frequency::{Frequency, Heat};
 pub(crate) use initialization::Initialization;
 pub(crate) use inlining::{Inlining, LARGEST_INLINED};
 pub(crate) use lengths::Lengths;

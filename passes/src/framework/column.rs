@@ -36,6 +36,8 @@ pub trait Columns {
     fn start(&mut self, running: &[&str]);
     /// Drops the facts that a commit has made void.
     fn after_commit(&mut self);
+    /// Makes the named analysis absent, or brings it back as it was.
+    fn toggle_hidden(&mut self, name: &str);
     /// Makes room for `rows` rows.
     fn grow(&mut self, rows: usize);
     /// Calls the running flow functions on one node. Their facts are staged, not yet visible.
@@ -75,6 +77,8 @@ pub struct Column<A: Analysis> {
     pub(super) analysis: A,
     pub(super) priority: u32,
     status: Status,
+    /// While it is hidden, the status to go back to.
+    hidden_status: Status,
     facts: Vec<A::Fact>,
     pub(super) staged: RefCell<Vec<(PortId, A::Fact)>>,
     pub(super) scratch: RefCell<Option<Box<dyn Any>>>,
@@ -90,6 +94,7 @@ impl<A: Analysis> Column<A> {
             analysis,
             priority: 0,
             status: Status::Absent,
+            hidden_status: Status::Absent,
             facts: Vec::new(),
             staged,
             scratch,
@@ -148,6 +153,12 @@ impl<A: Analysis> Columns for Column<A> {
         // A replacement may demand more of a port than the finished backward facts say.
         if self.status == Status::Finished && (!A::OUTLIVES_CHANGES || A::DIRECTION == Direction::Backward) {
             self.status = Status::Absent;
+        }
+    }
+
+    fn toggle_hidden(&mut self, name: &str) {
+        if name == A::NAME {
+            std::mem::swap(&mut self.status, &mut self.hidden_status);
         }
     }
 

@@ -63,6 +63,7 @@ impl Solver<'_> {
 
     pub(super) fn commit(mut self) -> Solve {
         self.retire_runners_up();
+        self.record_fixed_point();
         if self.choices.is_empty() {
             return self.report;
         }

@@ -109,6 +109,10 @@ macro_rules! product {
             $($part.after_commit();)+
         }
 
+        fn toggle_hidden(&mut $this, name: &str) {
+            $($part.toggle_hidden(name);)+
+        }
+
         fn grow(&mut $this, rows: usize) {
             $($part.grow(rows);)+
         }

@@ -3,6 +3,7 @@
 use std::any::TypeId;
 
 use gyre_ir::{Declarations, Graph, Node, NodeId, Port, Type};
+use rustc_hash::FxHashMap;
 
 use super::column::{Column, Columns, Row};
 use super::{Analyses, Analysis, Bundle, Edges};
@@ -106,6 +107,12 @@ impl Facts {
         let mut bundle = Bundle::default();
         self.columns.export(self.rows.id(port), &self.rows, &mut bundle);
         bundle
+    }
+
+    /// The port of `graph` that each `#vN` in the text of a fact stands for.
+    pub fn identities(&self, graph: &Graph) -> FxHashMap<u32, Port> {
+        let ports = graph.nodes().flat_map(|node| node.outputs());
+        ports.filter_map(|port| Some((self.id(port)?.0, port))).collect()
     }
 
     pub(crate) fn id(&self, port: Port) -> Option<PortId> {

@@ -10,6 +10,7 @@
 //! | `narrowing` | letting floating nodes see branches |
 //! | `passage`, `suspended` | what the interprocedural layer needs of a solve |
 //! | `world`, `fuel`, `statistics` | what a solve is given and what it reports |
+//! | `outcome`, `trace` | what it records for explanations and for the viewer |
 
 mod analysis;
 mod backward;
@@ -24,12 +25,14 @@ mod fuel;
 pub(crate) mod narrowing;
 mod network;
 mod order;
+mod outcome;
 mod overlay;
 mod passage;
 mod replacement;
 mod solver;
 mod statistics;
 mod suspended;
+mod trace;
 mod worklist;
 mod world;
 
@@ -42,6 +45,7 @@ pub(crate) use facts::PortId;
 pub use flow::Flow;
 pub(crate) use fuel::Fuel;
 pub(crate) use order::linearize;
+pub use outcome::{Outcome, Substitute};
 pub use passage::Passage;
 pub(crate) use passage::{Boundary, Bundle, Crossing};
 pub use replacement::{Builder, Wire};
@@ -49,5 +53,6 @@ pub use solver::Policy;
 pub(crate) use solver::{Settings, solve_and_abandon, solve_and_commit};
 pub use statistics::{Change, Counts, Event, EventKind, Solve};
 pub(crate) use suspended::Suspended;
+pub use trace::{Tentative, Trace, Visit};
 pub use worklist::Order;
 pub(crate) use world::{Frozen, World};

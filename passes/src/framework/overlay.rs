@@ -86,6 +86,7 @@ impl Solver<'_> {
                 }
             }
         }
+        self.trace_overlays(host, &overlays);
         self.network.node_mut(host).choice = Some(self.choices.len() as u32);
         self.choices.push(Some(Choice { host, overlays }));
     }
@@ -214,6 +215,7 @@ impl Solver<'_> {
     pub(super) fn log(&mut self, kind: EventKind, host: NodeId, proposal: &Proposal) {
         self.report.count(proposal.analysis, kind);
         if self.settings.record {
+            self.report.trace.iter_mut().for_each(|trace| trace.log(kind, host, proposal.analysis));
             let node = self.graph.node(host);
             self.report.events.push(Event {
                 kind,

@@ -15,7 +15,7 @@ use super::network::Network;
 use super::overlay::Choice;
 use super::replacement::Proposal;
 use super::worklist::{ROOT_WIDTH, Task};
-use super::{Boundary, Context, Crossing, Direction, Facts, Fuel, Order, Phase, PortId, Solve, World};
+use super::{Boundary, Context, Crossing, Direction, Facts, Fuel, Order, Phase, PortId, Solve, Trace, World};
 
 /// Says which of the named analyses' proposals for a node is taken, if any.
 type Picker = dyn Fn(Node<'_>, &[&'static str]) -> Option<usize> + Send + Sync;
@@ -60,6 +60,8 @@ pub(crate) struct Settings<'a> {
     pub(crate) verify: bool,
     /// Whether to keep the history of replacements.
     pub(crate) record: bool,
+    /// Whether to keep every visit, too.
+    pub(crate) trace: bool,
 }
 
 /// Solves a clean graph and commits the replacements, as far as the fuel lasts. The graph is clean again
@@ -136,6 +138,7 @@ impl<'a> Solver<'a> {
             facts,
             settings,
         };
+        solver.report.trace = settings.trace.then(|| Trace::new(solver.graph));
         solver.network.install(solver.graph, &mut solver.facts.rows, &order, None, ROOT_WIDTH);
         if settings.direction == Direction::Forward {
             for id in order {
@@ -165,6 +168,7 @@ impl<'a> Solver<'a> {
             (Direction::Forward, Task::Collect) => self.collect(node),
             (Direction::Forward, _) => self.visit_forward(node, task),
         }
+        self.trace_visit(node);
     }
 
     /// Tells the rest of the program about a node that is about to be visited, and learns from it.

@@ -2,7 +2,7 @@
 
 use gyre_ir::{FunctionId, NodeId, Op, Origin};
 
-use super::Direction;
+use super::{Direction, Outcome, Trace};
 
 /// The work of one fixed point.
 #[derive(Clone, Debug)]
@@ -28,6 +28,10 @@ pub struct Solve {
     pub replacements: Vec<(&'static str, Counts)>,
     /// The history of the replacements, if it was asked for.
     pub events: Vec<Event>,
+    /// The replacements that were committed, if their history was asked for.
+    pub outcomes: Vec<Outcome>,
+    /// Its whole course, if that was asked for.
+    pub trace: Option<Box<Trace>>,
 }
 
 impl Solve {
@@ -50,6 +54,8 @@ impl Solve {
             capped: 0,
             replacements,
             events,
+            outcomes: Vec::new(),
+            trace: None,
         }
     }
 

@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use gyre_ir::{FunctionId, Graph, Origin, during, verify_graph};
 
-use super::{Mode, Note, Options, Report, Snapshot};
+use super::{Mode, Note, Options, Report, Snapshot, obstacles};
 use crate::analyses::{Captures, Inlining, Loads, ValueNumbers};
 use crate::framework::{
     Analysis, Direction, Facts, Fuel, Settings, World, narrowing, solve_and_abandon, solve_and_commit,
@@ -14,6 +14,8 @@ use crate::transforms::{Transform, common_subexpressions};
 
 /// Iterating stops after this many rounds even if analyses keep undoing each other's work.
 const MOST_ROUNDS: usize = 32;
+
+const BACKWARD: &str = "backward";
 
 /// What a transform may know and use.
 pub(crate) struct Job<'a> {
@@ -50,7 +52,11 @@ impl<'a> Job<'a> {
         narrowing::insert(graph);
         let mut facts = Facts::new(&self.options.analyses);
         let running = self.options.running(Direction::Forward);
-        let solve = solve_and_abandon(graph, &mut facts, self.settings(Direction::Forward, &running));
+        let solve = solve_and_abandon(
+            graph,
+            &mut facts,
+            Settings { trace: false, ..self.settings(Direction::Forward, &running) },
+        );
         self.report.solves.push(solve);
         facts
     }
@@ -88,7 +94,7 @@ impl<'a> Job<'a> {
     pub(super) fn backward(&mut self, graph: &mut Graph) {
         let mut running = self.options.running(Direction::Backward);
         running.retain(|&name| name != Captures::NAME);
-        self.phase(graph, "backward", |graph, job| {
+        self.phase(graph, BACKWARD, |graph, job| {
             let mut facts = Facts::new(&job.options.analyses);
             job.solve(graph, &mut facts, Direction::Backward, &running);
             job.snapshot(graph, Some(&facts));
@@ -160,6 +166,11 @@ impl<'a> Job<'a> {
             policy: &options.policy,
             verify,
             record,
+            trace: record
+                && options
+                    .traced
+                    .as_ref()
+                    .is_some_and(|is_wanted| is_wanted(&world.declarations.functions[function])),
         }
     }
 
@@ -181,6 +192,9 @@ impl<'a> Job<'a> {
 
     fn snapshot(&mut self, graph: &Graph, facts: Option<&Facts>) {
         if self.options.record {
+            let identities = facts.map(|facts| facts.identities(graph)).unwrap_or_default();
+            let obstacles =
+                facts.filter(|_| self.phase != BACKWARD).map(|facts| obstacles::find(graph, facts, self));
             let describe = |port| Some((port, facts?.describe(port, &self.world.declarations)));
             let facts = graph.nodes().flat_map(|node| node.outputs()).filter_map(describe).collect();
             self.report.snapshots.push(Snapshot {
@@ -188,6 +202,9 @@ impl<'a> Job<'a> {
                 phase: self.phase,
                 graph: graph.clone(),
                 facts,
+                identities,
+                obstacles,
+                solves: self.report.solves.len(),
             });
         }
     }

@@ -1,6 +1,7 @@
 //! The whole optimizer, from first phase to last.
 
 mod job;
+mod obstacles;
 mod options;
 mod report;
 mod waves;
@@ -11,6 +12,7 @@ use gyre_ir::{FunctionId, Graph, Op, Program, during};
 use rayon::prelude::*;
 
 pub(crate) use job::Job;
+pub use obstacles::Obstacle;
 pub use options::{Mode, Options, UnknownName};
 use options::{SUMMARIES, UNUSED};
 pub use report::{Note, Report, Snapshot};
@@ -119,7 +121,7 @@ fn summaries_of(
         forward: &options.groups(&crossing(Direction::Forward)),
         backward: &crossing(Direction::Backward),
         is_thorough,
-        settings: Settings { phase: SUMMARIES, boundary: None, record: false, ..settings },
+        settings: Settings { phase: SUMMARIES, boundary: None, record: false, trace: false, ..settings },
         policy: &*options.contexts,
         builder: options.call_graph,
     };

@@ -29,6 +29,8 @@ const FROM_LEVEL_2: &[&str] = &[
 pub(super) const SUMMARIES: &str = "summaries";
 pub(super) const UNUSED: &str = "unused";
 
+type FunctionFilter = dyn Fn(&gyre_ir::Function) -> bool + Send + Sync;
+
 /// How analyses are combined.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -110,6 +112,7 @@ pub struct Options {
     pub(super) fuel: Option<u64>,
     pub(super) verify: bool,
     pub(super) record: bool,
+    pub(super) traced: Option<Arc<FunctionFilter>>,
 }
 
 impl std::fmt::Debug for Options {
@@ -138,6 +141,7 @@ impl Default for Options {
             fuel: None,
             verify: false,
             record: false,
+            traced: None,
         }
     }
 }
@@ -207,6 +211,11 @@ impl Options {
     /// Keeps, in the report, the history of replacements and a snapshot after each phase.
     pub fn record(self, record: bool) -> Self {
         Self { record, ..self }
+    }
+
+    /// Records, and also keeps every step of the solves of the functions that `is_wanted`.
+    pub fn trace(self, is_wanted: impl Fn(&gyre_ir::Function) -> bool + Send + Sync + 'static) -> Self {
+        Self { record: true, traced: Some(Arc::new(is_wanted)), ..self }
     }
 
     /// Every name that [`passes`](Self::passes) accepts.

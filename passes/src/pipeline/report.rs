@@ -5,6 +5,7 @@ use std::time::Duration;
 use gyre_ir::{Declarations, FunctionId, Graph, Origin, Port, Program};
 use rustc_hash::FxHashMap;
 
+use super::Obstacle;
 use crate::framework::{Change, Solve};
 use crate::interprocedural::Summaries;
 
@@ -38,8 +39,10 @@ impl Report {
     }
 
     pub(super) fn append(&mut self, other: Self) {
+        let earlier = self.solves.len();
+        let shift = |snapshot: Snapshot| Snapshot { solves: earlier + snapshot.solves, ..snapshot };
         self.solves.extend(other.solves);
-        self.snapshots.extend(other.snapshots);
+        self.snapshots.extend(other.snapshots.into_iter().map(shift));
         self.notes.extend(other.notes);
         other.times.into_iter().for_each(|(phase, time)| self.add_time(phase, time));
     }
@@ -71,4 +74,10 @@ pub struct Snapshot {
     pub graph: Graph,
     /// If the phase was a solve, each analysis's fact at each port where it knows something.
     pub facts: FxHashMap<Port, Vec<(&'static str, String)>>,
+    /// The port that each `#vN` in the text of a fact stands for.
+    pub identities: FxHashMap<u32, Port>,
+    /// If the phase was a forward solve, why the calls, checks and allocations are still there.
+    pub obstacles: Option<Vec<Obstacle>>,
+    /// How many of the report's solves come before it.
+    pub solves: usize,
 }
