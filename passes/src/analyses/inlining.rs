@@ -1,30 +1,36 @@
 //! Inlining: a direct call is tentatively replaced by its callee's frozen body.
 //!
-//! The decision rests on the callee's size, on the inlinings that led here and on the loop structure, not
-//! on a running budget, so the order of visits does not change it.
+//! The decision rests on the callee's body, on how the program uses caller and callee, on the inlinings that
+//! led here and on the loop structure. There is no running budget, so the order of visits does not change it.
 
 use gyre_ir::{FunctionId, Node, Op};
 
 use super::Frequency;
 use super::frequency::Heat;
-use crate::framework::{Action, Analysis, Edges, Flow};
+use crate::framework::{Action, Analysis, Context, Edges, Flow, Frozen};
 
 #[derive(Clone)]
 pub(crate) struct Inlining;
 
-/// The sizes up to which a callee is inlined: anywhere, outside loops, and inside them.
+/// The sizes up to which a callee is inlined: anywhere, in code that runs once, in a function that is called
+/// over and over, and inside a loop.
 const TINY: usize = 8;
 const SMALL: usize = 40;
+const MEDIUM: usize = 80;
 const LARGE: usize = 160;
 
-/// A fresh object among the arguments may make calls direct and need never be allocated.
-const FRESH_OBJECT_FACTOR: usize = 2;
+/// A fresh object among the arguments or as the result may make calls direct and need never be allocated. And
+/// the body of a function that has one call is moved rather than copied.
+const BONUS_FACTOR: usize = 2;
 
-pub(crate) const LARGEST_INLINED: usize = LARGE * FRESH_OBJECT_FACTOR;
+pub(crate) const LARGEST_INLINED: usize = LARGE * BONUS_FACTOR;
 
 /// What all the calls inside one large inlined body may bring in together.
 const SHARED_SIZE: usize = 2000;
-const LONGEST_PATH: usize = 16;
+const LONGEST_PATH: usize = 24;
+/// How often one function may be on a path of inlinings, if each time it is handed a fresh object. Such a
+/// function is not recursing, but running one lambda from within another.
+const MOST_REENTRIES: usize = 4;
 
 impl Analysis for Inlining {
     type Fact = ();
@@ -34,34 +40,53 @@ impl Analysis for Inlining {
     #[inline]
     fn flow(&self, node: Node<'_>, cx: &Flow<'_, Self>) -> Action {
         match node.op() {
-            Op::Call(callee) => match &cx.world().bodies[callee] {
-                Some(body) if allowance(node, callee, cx).is_some_and(|size| body.size <= size) => {
-                    cx.inline(body)
-                }
-                _ => cx.propagate_top(),
-            },
+            Op::Call(callee) if let Some(body) = chosen_body(node, callee, 1, cx) => cx.inline(body),
             _ => cx.propagate_top(),
         }
     }
 }
 
-/// The size up to which `callee` is inlined at `call`, unless the path that led here forbids it.
-fn allowance(call: Node<'_>, callee: FunctionId, cx: &Flow<'_, Inlining>) -> Option<usize> {
+/// The body of `callee`, if it is worth inlining at a call that has this many targets.
+pub(super) fn chosen_body<'a>(
+    call: Node<'_>,
+    callee: FunctionId,
+    targets: usize,
+    cx: &Context<'a>,
+) -> Option<&'a Frozen> {
+    let world = cx.world();
+    let body = world.bodies[callee].as_ref()?;
     let path = || cx.graph().inlining_path(call.origin()).map(|frame| frame.callee);
     let repeats = path().chain([cx.function()]).filter(|&function| function == callee).count();
-    if repeats > 1 || path().count() >= LONGEST_PATH {
+    let is_fresh = |&argument| cx.graph().producer(cx.original(argument)).op().is_allocation();
+    let takes_fresh_object = call.operands().iter().any(is_fresh);
+    let is_reentry = takes_fresh_object && body.has_virtual_call && !body.is_recursive;
+    if repeats > if is_reentry { MOST_REENTRIES } else { 1 } || path().count() >= LONGEST_PATH {
         return None;
     }
-    let is_fresh = |&argument| matches!(cx.graph().producer(cx.original(argument)).op(), Op::New(_));
-    let factor = if call.operands().iter().any(is_fresh) { FRESH_OBJECT_FACTOR } else { 1 };
+
+    let is_library = world.declarations.functions[callee].is_library;
+    let has_bonus = takes_fresh_object || body.returns_fresh_object || world.demand[callee].has_one_call();
+    let factor = if has_bonus && !is_library { BONUS_FACTOR } else { 1 };
     let size = match cx.snoop::<Frequency>(call.control()) {
-        Heat::Never | Heat::Rare => return Some(TINY).filter(|_| repeats == 0),
-        _ if callee == cx.function() => SMALL,
-        Heat::Loops(0) | Heat::Unknown => SMALL * factor,
-        Heat::Loops(_) => LARGE * factor,
+        Heat::Never | Heat::Rare if repeats > 0 => return None,
+        Heat::Never | Heat::Rare => TINY,
+        _ if repeats > 0 && !is_reentry => SMALL,
+        // A call costs little beside a loop, and keeps the loop's registers apart from the caller's.
+        _ if body.has_loop && !takes_fresh_object && !is_library => SMALL,
+        Heat::Loops(1..) if is_library => MEDIUM,
+        Heat::Loops(1..) => LARGE * factor,
+        _ if world.demand[cx.function()].is_repeated => {
+            if is_library {
+                SMALL
+            } else {
+                MEDIUM * factor
+            }
+        }
+        _ if is_library => 2 * TINY,
+        _ => SMALL * factor,
     };
     let large_bodies =
-        path().filter_map(|function| cx.world().bodies[function].as_ref()).filter(|body| body.size > SMALL);
-    let share = large_bodies.fold(SHARED_SIZE, |share, body| share / body.calls.max(1));
-    Some(size.min(share.max(TINY)))
+        path().filter_map(|function| world.bodies[function].as_ref()).filter(|body| body.size > SMALL);
+    let share = large_bodies.fold(SHARED_SIZE / targets, |share, body| share / body.calls.max(1));
+    (body.size <= size.min(share.max(TINY))).then_some(body)
 }

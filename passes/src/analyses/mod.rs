@@ -13,6 +13,7 @@ mod dead_values;
 mod demanded_bits;
 mod escape;
 mod frequency;
+mod guarded_inlining;
 mod initialization;
 mod inlining;
 mod lengths;
@@ -38,6 +39,7 @@ pub(crate) use dead_values::DeadValues;
 pub(crate) use demanded_bits::DemandedBits;
 pub(crate) use escape::Escape;
 pub(crate) use frequency::{Frequency, Heat};
+pub(crate) use guarded_inlining::GuardedInlining;
 pub(crate) use initialization::Initialization;
 pub(crate) use inlining::{Inlining, LARGEST_INLINED};
 pub(crate) use lengths::Lengths;
@@ -57,7 +59,7 @@ pub(crate) fn standard() -> Analyses {
         (Reachability, Constants, Algebra, ValueNumbers),
         (Nullness, Classes, Ranges, Bits, Lengths, Bounds, Conditions, Initialization),
         (PointsTo, Escape, Loads),
-        (Frequency, Inlining, Specialization),
+        (Frequency, Inlining, GuardedInlining, Specialization),
         (DeadValues, DeadStores, DemandedBits, Captures),
     ))
 }

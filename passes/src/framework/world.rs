@@ -3,13 +3,13 @@
 use std::sync::{Arc, OnceLock};
 
 use gyre_ir::{
-    ClassId, Declarations, DeclaredType, FunctionId, Graph, Hierarchy, Op, SelectorId, Table, Type,
+    Cfg, ClassId, Declarations, DeclaredType, FunctionId, Graph, Hierarchy, Op, Port, SelectorId, Table, Type,
 };
 
 use super::narrowing;
 use super::replacement::Template;
 use crate::facts::Effects;
-use crate::interprocedural::Summaries;
+use crate::interprocedural::{Demand, Summaries};
 
 pub(crate) struct World {
     pub(crate) declarations: Declarations,
@@ -22,6 +22,9 @@ pub(crate) struct World {
     pub(crate) summaries: Option<Summaries>,
     /// The bodies that may be inlined.
     pub(crate) bodies: Table<FunctionId, Option<Frozen>>,
+    /// Whether all of those are there.
+    pub(crate) are_bodies_frozen: bool,
+    pub(crate) demand: Table<FunctionId, Demand>,
 }
 
 impl World {
@@ -37,7 +40,17 @@ impl World {
             targets.dedup();
         }
         let bodies = declarations.functions.map(|_| None);
-        Self { declarations, hierarchy, instances, targets, summaries: None, bodies }
+        let demand = declarations.functions.map(|_| Demand::default());
+        Self {
+            declarations,
+            hierarchy,
+            instances,
+            targets,
+            summaries: None,
+            bodies,
+            are_bodies_frozen: false,
+            demand,
+        }
     }
 
     /// What a call of any kind may do, whatever its arguments are, if that is known.
@@ -58,6 +71,11 @@ pub(crate) struct Frozen {
     pub(crate) size: usize,
     /// The number of calls in it that might be inlined in turn.
     pub(crate) calls: usize,
+    pub(crate) has_virtual_call: bool,
+    pub(crate) is_recursive: bool,
+    pub(crate) has_loop: bool,
+    /// Whether some path returns an object that it has made.
+    pub(crate) returns_fresh_object: bool,
     template: OnceLock<Arc<Template>>,
 }
 
@@ -78,12 +96,25 @@ impl Frozen {
         let calls =
             graph.nodes().filter(|node| matches!(node.op(), Op::Call(_) | Op::CallVirtual(_))).count();
         let result = declarations.functions[function].result.map_or(Type::Void, DeclaredType::edge_type);
+        let has = |wanted: &dyn Fn(Op) -> bool| graph.nodes().any(|node| wanted(node.op()));
+        let is_fresh = |&port: &Port| matches!(graph.producer(port).op(), Op::New(_));
+        let may_be_fresh = |port: &Port| {
+            is_fresh(port)
+                || (graph.producer(*port).op().is_phi()
+                    && graph.producer(*port).operands().iter().any(is_fresh))
+        };
         (size <= largest).then(|| Self {
             function,
             graph: graph.clone(),
             result,
             size,
             calls,
+            has_virtual_call: has(&|op| matches!(op, Op::CallVirtual(_))),
+            is_recursive: has(&|op| op == Op::Call(function)),
+            has_loop: has(&|op| op == Op::Merge) && !Cfg::new(graph).loops().is_empty(),
+            returns_fresh_object: graph
+                .nodes()
+                .any(|node| node.op() == Op::Return && node.operands().iter().any(may_be_fresh)),
             template: OnceLock::new(),
         })
     }

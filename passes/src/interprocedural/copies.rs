@@ -10,12 +10,12 @@ const LARGEST_COPIED: usize = 800;
 const SPARE_NODES: usize = 2000;
 
 /// Copies functions for the contexts that decide branches or calls, the most rewarding first, as long as
-/// `may_change` agrees. Gives the copies.
+/// `may_change` agrees. Gives each copy after its original.
 pub(crate) fn specialize(
     program: &mut Program,
     summaries: &mut Summaries,
     mut may_change: impl FnMut(FunctionId) -> bool,
-) -> Vec<FunctionId> {
+) -> Vec<(FunctionId, FunctionId)> {
     let size = |function: FunctionId| program.graphs[function].node_count();
     let mut wanted = Vec::new();
     for (function, contexts) in summaries.contexts.iter().filter(|(_, contexts)| contexts.len() > 1) {
@@ -48,7 +48,7 @@ pub(crate) fn specialize(
             summaries.overall.push(Some(context.clone()));
             summaries.contexts.push(vec![context]);
             summaries.backward.push(summaries.backward[function].clone());
-            copies.push(copy);
+            copies.push((function, copy));
         }
     }
     copies

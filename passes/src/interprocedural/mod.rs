@@ -13,6 +13,7 @@
 
 mod call_graph;
 mod copies;
+mod demand;
 mod driver;
 mod effects;
 mod fields;
@@ -22,6 +23,7 @@ mod summaries;
 
 pub use call_graph::{CallGraph, CallGraphBuilder};
 pub(crate) use copies::specialize;
+pub(crate) use demand::Demand;
 pub use driver::{Callee, Calls, Problem, Site, Solution, solve};
 pub use policy::{Candidate, ContextPolicy, Contexts, Request};
 pub(crate) use summaries::Request as SummaryRequest;

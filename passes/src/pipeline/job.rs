@@ -101,6 +101,16 @@ impl<'a> Job<'a> {
         });
     }
 
+    /// Runs transforms in order and, if any changes the function, solves it again. Says whether one did.
+    pub(super) fn stage(&mut self, graph: &mut Graph, stage: &[Transform]) -> bool {
+        let is_changed =
+            stage.iter().fold(false, |so_far, transform| self.transform(graph, transform) | so_far);
+        if is_changed {
+            self.forward(graph, "forward-after-transforms");
+        }
+        is_changed
+    }
+
     pub(super) fn transform(&mut self, graph: &mut Graph, transform: &Transform) -> bool {
         self.options.runs(transform.name, transform.level)
             && self.phase(graph, transform.name, |graph, job| {

@@ -19,28 +19,32 @@ pub use report::{Note, Report, Snapshot};
 
 use crate::analyses::{Inlining, LARGEST_INLINED, Reachability, Specialization};
 use crate::framework::{Analysis, Direction, Facts, Frozen, Fuel, Settings, Solve, World};
-use crate::interprocedural::{Summaries, SummaryRequest, specialize};
 use crate::transforms::empty_branches::EMPTY_BRANCHES;
-use crate::transforms::{STAGES, unused};
+use crate::interprocedural::{Demand, Summaries, SummaryRequest, specialize};
+use crate::transforms::{ABSTRACTIONS, BEFORE_FREEZING, STAGES, unused};
 
 /// Fewer nodes than this are not worth waking other threads for.
 const FEWEST_PARALLEL_NODES: usize = 2000;
+
+const MOST_ROUNDS_OF_ABSTRACTIONS: usize = 4;
 
 /// Optimizes the live functions of a valid program.
 pub fn optimize(program: &mut Program, options: &Options) -> Report {
     if options.changes_nothing() {
         return Report::default();
     }
-    let world = World::new(program.declarations.clone());
+    let live = program.live_functions();
+    let mut world = World::new(program.declarations.clone());
+    world.demand = Demand::of_all(program, &live, &world.targets);
     let mut run = Run { program, world, options, fuel: Fuel::new(options.fuel), report: Report::default() };
 
     // Callees before callers: each function is solved for any arguments, and then frozen for inlining.
     let mut may_gain = run.program.graphs.map(|_| false);
-    for wave in waves::waves(&run.program.live_functions(), &run.program.graphs, &run.world) {
+    for wave in waves::waves(&live, &run.program.graphs, &run.world) {
         let results = run.for_each(&wave, |graph, job| {
             graph.clean();
             graph.share_equal_nodes();
-            let may_find_more = job.forward(graph, "forward");
+            let may_find_more = job.forward(graph, "forward") | job.transform(graph, BEFORE_FREEZING);
             (may_find_more, freeze(graph, job))
         });
         for (function, (may_find_more, body)) in wave.into_iter().zip(results) {
@@ -48,6 +52,7 @@ pub fn optimize(program: &mut Program, options: &Options) -> Report {
         }
     }
 
+    run.world.are_bodies_frozen = true;
     let summarized = options.runs(SUMMARIES, 2).then(|| run.summarize());
 
     // Every body is at hand now, also those in a cycle with their caller.
@@ -55,20 +60,23 @@ pub fn optimize(program: &mut Program, options: &Options) -> Report {
     functions.extend(summarized.iter().flat_map(|summarized| &summarized.copies));
     run.for_each(&functions, |graph, job| {
         let calls_frozen_body = || {
-            graph
-                .nodes()
-                .any(|node| matches!(node.op(), Op::Call(callee) if job.world.bodies[callee].is_some()))
+            graph.nodes().any(|node| match node.op() {
+                Op::Call(callee) => job.world.bodies[callee].is_some(),
+                op => matches!(op, Op::CallVirtual(_)),
+            })
         };
         if job.world.summaries.is_some()
             || (options.mode != Mode::Once && (may_gain[job.function] || calls_frozen_body()))
         {
             job.forward(graph, "forward-again");
         }
-        for stage in STAGES {
-            if stage.iter().fold(false, |is_changed, transform| job.transform(graph, transform) | is_changed)
-            {
-                job.forward(graph, "forward-after-transforms");
+        for _ in 0..MOST_ROUNDS_OF_ABSTRACTIONS {
+            if !job.stage(graph, ABSTRACTIONS) {
+                break;
             }
+        }
+        for stage in STAGES {
+            job.stage(graph, stage);
         }
     });
 
@@ -169,13 +177,15 @@ impl Run<'_> {
         let copies = specialize(self.program, &mut summaries, |function| {
             is_wanted && self.fuel.take(Specialization::NAME, function)
         });
-        for &copy in &copies {
+        for &(original, copy) in &copies {
             self.world.declarations.functions.push(self.program.declarations.functions[copy].clone());
             self.world.bodies.push(None);
+            self.world.demand.push(self.world.demand[original]);
         }
         self.world.summaries = Some(summaries);
         self.report.solves.extend(solves);
         self.report.add_time(SUMMARIES, started.elapsed());
+        let copies = copies.into_iter().map(|(_, copy)| copy).collect();
         Summarized { copies, program: self.options.record.then(|| self.program.clone()) }
     }
 

@@ -21,6 +21,7 @@ const FROM_LEVEL_2: &[&str] = &[
     "dead-stores",
     "demanded-bits",
     "lengths",
+    "guarded-inlining",
     "specialization",
     "captures",
 ];
@@ -220,7 +221,8 @@ impl Options {
 
     /// Every name that [`passes`](Self::passes) accepts.
     pub fn known_passes(&self) -> impl Iterator<Item = &'static str> {
-        let transforms = transforms::STAGES.iter().copied().flatten().map(|transform| transform.name);
+        let transforms = transforms::ABSTRACTIONS.iter().chain(transforms::STAGES.iter().copied().flatten());
+        let transforms = transforms.map(|transform| transform.name);
         let mut names: Vec<_> =
             self.analyses.names(Direction::Forward).chain(self.analyses.names(Direction::Backward)).collect();
         for name in [SUMMARIES]

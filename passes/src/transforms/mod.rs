@@ -4,8 +4,10 @@ pub(crate) mod common_subexpressions;
 mod copying;
 mod counted_loops;
 pub(crate) mod empty_branches;
+mod objects;
 mod reaching_definitions;
 mod simple_loops;
+mod splitting;
 mod survey;
 pub(crate) mod termination;
 pub(crate) mod unused;
@@ -25,6 +27,14 @@ pub(crate) struct Transform {
     pub(crate) run: fn(&mut Graph, &mut Job<'_>) -> bool,
 }
 
-/// The stages of the pipeline after inlining. The transforms of a stage run in order, and if any changes
+/// What runs on a function before its body is frozen, since it only makes that smaller.
+pub(crate) const BEFORE_FREEZING: &Transform = &objects::SCALAR_REPLACEMENT;
+
+/// The stage that clears away the objects and truth values that inlined calls passed to each other. The solve
+/// after it may inline further, so it is repeated.
+pub(crate) const ABSTRACTIONS: &[Transform] =
+    &[objects::SCALAR_REPLACEMENT, splitting::SPLITTING, objects::PARTIAL_ESCAPE];
+
+/// The stages of the pipeline after that. The transforms of a stage run in order, and if any changes
 /// the function, the forward analyses then solve it again.
 pub(crate) const STAGES: &[&[Transform]] = &[];
