@@ -19,8 +19,8 @@ pub use report::{Note, Report, Snapshot};
 
 use crate::analyses::{Inlining, LARGEST_INLINED, Reachability, Specialization};
 use crate::framework::{Analysis, Direction, Facts, Frozen, Fuel, Settings, Solve, World};
-use crate::transforms::empty_branches::EMPTY_BRANCHES;
 use crate::interprocedural::{Demand, Summaries, SummaryRequest, specialize};
+use crate::transforms::empty_branches::EMPTY_BRANCHES;
 use crate::transforms::{ABSTRACTIONS, BEFORE_FREEZING, STAGES, unused};
 
 /// Fewer nodes than this are not worth waking other threads for.
