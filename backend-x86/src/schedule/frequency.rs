@@ -2,7 +2,7 @@
 
 use std::ops::Index;
 
-use gyre_ir::{BlockId, Cfg, Constant, Graph, Handle, LoopId, Native, Node, Op, Relation, Table};
+use gyre_ir::{BlockId, Cfg, Constant, Graph, Handle, LoopId, LoopRole, Native, Node, Op, Relation, Table};
 use smallvec::SmallVec;
 
 /// The trips that a loop is taken to make.
@@ -93,6 +93,7 @@ fn weigh_successors(
         let leaves_loop = around.is_some_and(|around| !around.contains(successor));
         weights.push(match (is_doomed[successor], leaves_loop) {
             (true, _) => 1e-4,
+            _ if leads_to_fallback(graph, cfg, successor) => 1e-3,
             (false, true) => 1.0 / (TRIPS - 1.0),
             (false, false) => 1.0,
         });
@@ -112,6 +113,19 @@ fn weigh_successors(
         }
     }
     weights
+}
+
+/// Whether an arm is that of a failed guard, which goes on to the slow version of a loop.
+fn leads_to_fallback(graph: &Graph, cfg: &Cfg, arm: BlockId) -> bool {
+    /// The arm itself, the merge of all failed guards, and the header.
+    const FURTHEST: usize = 3;
+    let next = |&block: &BlockId| match *cfg.blocks()[block].successors() {
+        [next] if next > block => Some(next),
+        _ => None,
+    };
+    let mut heads =
+        std::iter::successors(Some(arm), next).take(FURTHEST).map(|block| cfg.blocks()[block].head());
+    heads.any(|head| graph.producer(head).origin().role == LoopRole::Fallback)
 }
 
 /// How much more often a test holds than not.

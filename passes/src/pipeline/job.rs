@@ -1,6 +1,7 @@
 //! The optimization of one function: how each mode runs the analyses, and the checks between phases.
 
 use std::fmt::Display;
+use std::rc::Rc;
 use std::time::Instant;
 
 use gyre_ir::{FunctionId, Graph, Origin, during, verify_graph};
@@ -10,6 +11,7 @@ use crate::analyses::{Captures, Inlining, Loads, ValueNumbers};
 use crate::framework::{
     Analysis, Direction, Facts, Fuel, Settings, World, narrowing, solve_and_abandon, solve_and_commit,
 };
+use crate::transforms::survey::Survey;
 use crate::transforms::{Transform, common_subexpressions};
 
 /// Iterating stops after this many rounds even if analyses keep undoing each other's work.
@@ -25,11 +27,22 @@ pub(crate) struct Job<'a> {
     pub(super) fuel: &'a Fuel,
     pub(super) report: Report,
     phase: &'static str,
+    /// The answer to [`Self::survey_of_loops`] in this phase, and in the one before if that changed nothing.
+    survey: Option<Option<Rc<Survey>>>,
+    previous_survey: Option<Option<Rc<Survey>>>,
 }
 
 impl<'a> Job<'a> {
     pub(super) fn new(world: &'a World, options: &'a Options, function: FunctionId, fuel: &'a Fuel) -> Self {
-        Self { world, options, function, fuel, report: Report::default(), phase: "forward" }
+        let (report, survey, previous_survey) = Default::default();
+        Self { world, options, function, fuel, report, phase: "forward", survey, previous_survey }
+    }
+
+    /// The survey of the graph that a transform was given, if it has a loop. Transforms that follow one
+    /// another share it, so one that asks must not touch the graph unless it reports a change.
+    pub(crate) fn survey_of_loops(&mut self, graph: &Graph) -> Option<Rc<Survey>> {
+        let survey = self.previous_survey.take().unwrap_or_else(|| Survey::of_loops(graph).map(Rc::new));
+        self.survey.insert(survey).clone()
     }
 
     /// Pays for one change by the running transform, or says that it must not be made.
@@ -116,6 +129,7 @@ impl<'a> Job<'a> {
             && self.phase(graph, transform.name, |graph, job| {
                 let is_changed = (transform.run)(graph, job);
                 if is_changed {
+                    job.survey = None;
                     job.snapshot(graph, None);
                 }
                 is_changed
@@ -191,6 +205,7 @@ impl<'a> Job<'a> {
         run: impl FnOnce(&mut Graph, &mut Self) -> T,
     ) -> T {
         self.phase = name;
+        self.previous_survey = self.survey.take();
         let started = Instant::now();
         let world = self.world;
         let function = &world.declarations.functions[self.function].name;

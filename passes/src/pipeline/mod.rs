@@ -21,7 +21,7 @@ use crate::analyses::{Inlining, LARGEST_INLINED, Reachability, Specialization};
 use crate::framework::{Analysis, Direction, Facts, Frozen, Fuel, Settings, Solve, World};
 use crate::interprocedural::{Demand, Summaries, SummaryRequest, specialize};
 use crate::transforms::empty_branches::EMPTY_BRANCHES;
-use crate::transforms::{ABSTRACTIONS, BEFORE_FREEZING, STAGES, unused};
+use crate::transforms::{ABSTRACTIONS, BEFORE_FREEZING, FINISHING, STAGES, unused};
 
 /// Fewer nodes than this are not worth waking other threads for.
 const FEWEST_PARALLEL_NODES: usize = 2000;
@@ -77,6 +77,9 @@ pub fn optimize(program: &mut Program, options: &Options) -> Report {
         }
         for stage in STAGES {
             job.stage(graph, stage);
+        }
+        for transform in FINISHING {
+            job.transform(graph, transform);
         }
     });
 

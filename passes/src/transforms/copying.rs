@@ -64,6 +64,11 @@ impl<'s> Copier<'s> {
         Self { survey, versions, regions, homes, joins, phis }
     }
 
+    /// Whether nothing has been copied.
+    pub(crate) fn is_empty(&self) -> bool {
+        self.versions.is_empty()
+    }
+
     /// Copies blocks, given in ascending order. Control enters them only at the first, which starts with a
     /// merge. The regions of one batch are equal or disjoint, and are copied before they are changed.
     ///
@@ -156,7 +161,7 @@ impl<'s> Copier<'s> {
     ///
     /// No node is removed, so the caller can go on to fold branches and checks, and must then clean the graph.
     pub(crate) fn finish(self, graph: &mut Graph, declarations: &Declarations) {
-        if self.versions.is_empty() {
+        if self.is_empty() {
             return;
         }
         self.continue_from_joins(graph);

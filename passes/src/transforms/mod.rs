@@ -4,11 +4,12 @@ pub(crate) mod common_subexpressions;
 mod copying;
 mod counted_loops;
 pub(crate) mod empty_branches;
+mod loops;
 mod objects;
 mod reaching_definitions;
 mod simple_loops;
 mod splitting;
-mod survey;
+pub(crate) mod survey;
 pub(crate) mod termination;
 pub(crate) mod unused;
 
@@ -37,4 +38,10 @@ pub(crate) const ABSTRACTIONS: &[Transform] =
 
 /// The stages of the pipeline after that. The transforms of a stage run in order, and if any changes
 /// the function, the forward analyses then solve it again.
-pub(crate) const STAGES: &[&[Transform]] = &[];
+pub(crate) const STAGES: &[&[Transform]] = &[
+    &[loops::PEEL, loops::UNROLL_FULLY],
+    &[loops::HOIST, loops::UNSWITCH, loops::VERSION, loops::LOAD_PHIS, loops::SINK_STORES],
+];
+
+/// The transforms that come last, and leave nothing that would repay another solve.
+pub(crate) const FINISHING: &[Transform] = &[loops::UNROLL, loops::ROTATE, loops::LOAD_PHIS];

@@ -1,6 +1,6 @@
 //! Natural loops that are entered along one edge, which are those that the transforms work on.
 
-use gyre_ir::{BlockId, Graph, Handle, Loop, LoopRole, NodeId, Port};
+use gyre_ir::{BlockId, Graph, Handle, Loop, LoopId, LoopRole, NodeId, Op, Port, Type};
 use smallvec::SmallVec;
 
 use super::survey::{Survey, size_of};
@@ -9,6 +9,7 @@ use super::survey::{Survey, size_of};
 #[derive(Clone, Copy)]
 pub(crate) struct SimpleLoop<'s> {
     pub(crate) survey: &'s Survey,
+    pub(crate) id: LoopId,
     pub(crate) natural: &'s Loop,
     /// The merge that heads it.
     pub(crate) header: NodeId,
@@ -33,7 +34,7 @@ impl<'s> SimpleLoop<'s> {
             let latches = sources().filter(|&source| source != preheader);
             let last_common_block = latches.reduce(|one, other| cfg.common_dominator(one, other))?;
             let (header, is_innermost) = (block.head().node(), !has_inner_loop[id]);
-            Some(Self { survey, natural, header, preheader, is_innermost, last_common_block })
+            Some(Self { survey, id, natural, header, preheader, is_innermost, last_common_block })
         })
     }
 
@@ -54,6 +55,17 @@ impl<'s> SimpleLoop<'s> {
     /// A measure of the code that it becomes.
     pub(crate) fn size(&self, graph: &Graph) -> usize {
         self.nodes().iter().map(|&id| size_of(graph.node(id).op())).sum()
+    }
+
+    pub(crate) fn has_call(&self, graph: &Graph) -> bool {
+        self.nodes().iter().any(|&id| graph.node(id).op().is_call())
+    }
+
+    /// The state of memory in which it is entered, unless it keeps that state throughout.
+    pub(crate) fn first_memory(&self, graph: &Graph) -> Option<Port> {
+        let mut phis = self.survey.phis(graph, self.natural.header());
+        phis.find(|&phi| graph.node(phi).op() == Op::Phi(Type::Memory))
+            .map(|phi| self.first_value(graph, phi))
     }
 
     /// Whether a value that the loop uses is computed before it.
