@@ -108,6 +108,30 @@ pub enum Observed {
     },
 }
 
+impl Observed {
+    /// The value of an integer of either width.
+    pub fn as_integer(self) -> Option<i64> {
+        match self {
+            Self::Constant(constant) => constant.as_integer(),
+            _ => None,
+        }
+    }
+
+    /// Whether it is what `constant` names. All NaNs are alike, since arithmetic does not fix their bits.
+    pub fn is(self, constant: Constant) -> bool {
+        let is_nan = |constant| match constant {
+            Constant::F32(bits) => f32::from_bits(bits).is_nan(),
+            Constant::F64(bits) => f64::from_bits(bits).is_nan(),
+            _ => false,
+        };
+        match self {
+            Self::Control => false,
+            Self::Constant(own) => own == constant || (is_nan(own) && is_nan(constant)),
+            Self::Object { literal, .. } => literal == Some(constant),
+        }
+    }
+}
+
 /// Why a run has no exit status.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]

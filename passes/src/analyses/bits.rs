@@ -1,7 +1,8 @@
 //! Known bits: which bits of an integer are certainly clear, and which certainly set.
 
 use gyre_ir::{
-    BinaryOp, Check, Constant, Declarations, Division, Narrowing, Node, Op, Port, Relation, Type, UnaryOp,
+    BinaryOp, Check, Constant, Declarations, Division, Narrowing, Node, Observed, Op, Port, Relation, Type,
+    UnaryOp,
 };
 
 use super::{Constants, Ranges, switches};
@@ -91,6 +92,10 @@ impl Analysis for Bits {
     #[inline]
     fn constant(&self, fact: &KnownBits, ty: Type) -> Option<Constant> {
         fact.only_value().map(|value| Constant::integer(ty, value))
+    }
+
+    fn admits(&self, fact: &KnownBits, value: Observed) -> bool {
+        value.as_integer().is_some_and(|value| fact.allows(value))
     }
 
     fn describe(&self, fact: &KnownBits, _: &Declarations) -> String {

@@ -1,21 +1,19 @@
 //! Class analysis: the classes that a reference may be an instance of.
 
 use gyre_ir::{
-    Check, ClassId, Constant, Declarations, DeclaredType, Element, FunctionId, Narrowing, Node, Op, Port,
-    Relation, SelectorId, Slice, Type,
+    Check, ClassId, Constant, Declarations, DeclaredType, Element, FunctionId, Narrowing, Node, Observed, Op,
+    Port, Relation, SelectorId, Slice, Type,
 };
 
 use super::Nullness;
 use super::nullness::NOT_NULL;
 use crate::facts::ClassSet;
-use crate::framework::{Action, Analysis, Edges, Flow};
+use crate::framework::{Action, Analysis, Context, Edges, Flow};
 use crate::lattices::Lattice;
 
 /// Folds type tests and casts, and makes virtual calls direct.
 #[derive(Clone)]
 pub struct Classes;
-
-type Cx<'a> = Flow<'a, Classes>;
 
 impl Analysis for Classes {
     type Fact = ClassSet;
@@ -24,7 +22,55 @@ impl Analysis for Classes {
     const CROSSES_CALLS: bool = true;
 
     #[inline]
-    fn flow(&self, node: Node<'_>, cx: &Cx<'_>) -> Action {
+    fn flow(&self, node: Node<'_>, cx: &Flow<'_, Self>) -> Action {
+        match node.op() {
+            Op::Narrow(narrowing, Type::Ref) => cx.propagate(narrow(narrowing, node, cx)),
+            _ => flow(node, cx),
+        }
+    }
+
+    #[inline]
+    fn constant(&self, fact: &ClassSet, _: Type) -> Option<Constant> {
+        fact.classes()?.is_empty().then_some(Constant::Null).filter(|_| !fact.is_bottom())
+    }
+
+    fn admits(&self, fact: &ClassSet, value: Observed) -> bool {
+        !matches!(value, Observed::Object { class, .. } if !fact.contains(class))
+    }
+
+    fn describe(&self, fact: &ClassSet, declarations: &Declarations) -> String {
+        fact.describe(declarations)
+    }
+}
+
+/// Class analysis as the composition paper has it, which learns nothing from tests and casts. It runs only
+/// when it is named.
+#[derive(Clone)]
+pub(crate) struct PlainClasses;
+
+impl Analysis for PlainClasses {
+    type Fact = ClassSet;
+    const NAME: &'static str = "plain-classes";
+    const EDGES: Edges = Edges::REFERENCES;
+
+    fn flow(&self, node: Node<'_>, cx: &Flow<'_, Self>) -> Action {
+        match node.op() {
+            Op::Narrow(_, Type::Ref) => cx.propagate(cx.fact(node.operand()).clone()),
+            _ => flow(node, cx),
+        }
+    }
+
+    fn admits(&self, fact: &ClassSet, value: Observed) -> bool {
+        Classes.admits(fact, value)
+    }
+
+    fn describe(&self, fact: &ClassSet, declarations: &Declarations) -> String {
+        fact.describe(declarations)
+    }
+}
+
+#[inline]
+fn flow(node: Node<'_>, cx: &Flow<'_, impl Analysis<Fact = ClassSet>>) -> Action {
         match node.op() {
             Op::New(class) | Op::NewArray(class) => cx.propagate(ClassSet::exactly(class)),
             Op::NewArrayLike => cx.propagate(cx.fact(node.operand()).clone()),
@@ -35,7 +81,6 @@ impl Analysis for Classes {
             Op::Load(Slice::Element(Element::Reference)) => {
                 cx.propagate(elements(cx.fact(node.operand()), cx))
             }
-            Op::Narrow(narrowing, Type::Ref) => cx.propagate(narrow(narrowing, node, cx)),
             Op::Select(Type::Ref) => {
                 cx.propagate(cx.fact(node.operands()[1]).join(cx.fact(node.operands()[2])))
             }
@@ -58,23 +103,13 @@ impl Analysis for Classes {
             }
             _ => cx.propagate_each(|index| declared(cx.declared_type(node.id().output(index)), cx)),
         }
-    }
-
-    #[inline]
-    fn constant(&self, fact: &ClassSet, _: Type) -> Option<Constant> {
-        fact.classes()?.is_empty().then_some(Constant::Null).filter(|_| !fact.is_bottom())
-    }
-
-    fn describe(&self, fact: &ClassSet, declarations: &Declarations) -> String {
-        fact.describe(declarations)
-    }
 }
 
-fn declared(ty: Option<DeclaredType>, cx: &Cx<'_>) -> ClassSet {
+fn declared(ty: Option<DeclaredType>, cx: &Context<'_>) -> ClassSet {
     ty.and_then(DeclaredType::class).map_or_else(ClassSet::top, |class| ClassSet::below(class, cx.world()))
 }
 
-fn elements(arrays: &ClassSet, cx: &Cx<'_>) -> ClassSet {
+fn elements(arrays: &ClassSet, cx: &Context<'_>) -> ClassSet {
     let element_of = |array: ClassId| declared(cx.declarations().classes[array].element(), cx);
     match (arrays.bound(), arrays.classes()) {
         (Some(bound), _) => element_of(bound),
@@ -85,7 +120,7 @@ fn elements(arrays: &ClassSet, cx: &Cx<'_>) -> ClassSet {
     }
 }
 
-fn narrow(narrowing: Narrowing, node: Node<'_>, cx: &Cx<'_>) -> ClassSet {
+fn narrow(narrowing: Narrowing, node: Node<'_>, cx: &Flow<'_, impl Analysis<Fact = ClassSet>>) -> ClassSet {
     let classes = cx.fact(node.operand());
     match narrowing {
         Narrowing::Instance(class) | Narrowing::Cast(class) => {
@@ -100,7 +135,7 @@ fn narrow(narrowing: Narrowing, node: Node<'_>, cx: &Cx<'_>) -> ClassSet {
 }
 
 /// A test that every possible class passes is a test for null.
-fn fold_test(object: Port, passes: Option<bool>, cx: &Cx<'_>) -> Action {
+fn fold_test(object: Port, passes: Option<bool>, cx: &Flow<'_, impl Analysis<Fact = ClassSet>>) -> Action {
     match passes {
         Some(true) if cx.snoop::<Nullness>(object) == NOT_NULL => cx.replace_with(Constant::from(true)),
         Some(true) => cx.replace(|graph| {
@@ -111,7 +146,7 @@ fn fold_test(object: Port, passes: Option<bool>, cx: &Cx<'_>) -> Action {
     }
 }
 
-fn is_storable((array, value): (Port, Port), cx: &Cx<'_>) -> bool {
+fn is_storable((array, value): (Port, Port), cx: &Flow<'_, impl Analysis<Fact = ClassSet>>) -> bool {
     let admits = |&array: &ClassId| {
         let element = cx.declarations().classes[array].element().and_then(DeclaredType::class);
         element.is_some_and(|element| cx.fact(value).is_below(element, cx.world()) == Some(true))
@@ -122,7 +157,7 @@ fn is_storable((array, value): (Port, Port), cx: &Cx<'_>) -> bool {
     is_from_same_array || cx.fact(array).classes().is_some_and(|arrays| arrays.iter().all(admits))
 }
 
-fn sole_target(selector: SelectorId, receivers: &ClassSet, cx: &Cx<'_>) -> Option<FunctionId> {
+fn sole_target(selector: SelectorId, receivers: &ClassSet, cx: &Flow<'_, impl Analysis<Fact = ClassSet>>) -> Option<FunctionId> {
     if let [only] = cx.world().targets[selector][..] {
         return Some(only);
     }

@@ -1,6 +1,6 @@
 //! Constant propagation and folding.
 
-use gyre_ir::{Check, Constant, Declarations, Narrowing, Node, Op, Relation, Type, evaluate};
+use gyre_ir::{Check, Constant, Declarations, Narrowing, Node, Observed, Op, Relation, Type, evaluate};
 use smallvec::SmallVec;
 
 use crate::framework::{Action, Analysis, Flow};
@@ -42,6 +42,10 @@ impl Analysis for Constants {
     #[inline]
     fn constant(&self, fact: &Self::Fact, _: Type) -> Option<Constant> {
         fact.known()
+    }
+
+    fn admits(&self, fact: &Self::Fact, value: Observed) -> bool {
+        fact.known().is_none_or(|constant| value.is(constant))
     }
 
     fn describe(&self, fact: &Self::Fact, _: &Declarations) -> String {

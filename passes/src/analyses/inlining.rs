@@ -36,14 +36,20 @@ impl Analysis for Inlining {
     type Fact = ();
     const NAME: &'static str = "inlining";
     const EDGES: Edges = Edges::NONE;
+    const INLINES: bool = true;
 
     #[inline]
     fn flow(&self, node: Node<'_>, cx: &Flow<'_, Self>) -> Action {
-        match node.op() {
-            Op::Call(callee) if let Some(body) = chosen_body(node, callee, 1, cx) => cx.inline(body),
-            _ => cx.propagate_top(),
-        }
+        inline(node, cx).unwrap_or_else(|| cx.propagate_top())
     }
+}
+
+/// Proposes its callee's body for a direct call, if that is worth it. An analysis that uses this must say
+/// that it [inlines](Analysis::INLINES).
+#[inline]
+pub fn inline<A: Analysis>(call: Node<'_>, cx: &Flow<'_, A>) -> Option<Action> {
+    let Op::Call(callee) = call.op() else { return None };
+    chosen_body(call, callee, 1, cx).map(|body| cx.inline(body))
 }
 
 /// The body of `callee`, if it is worth inlining at a call that has this many targets.

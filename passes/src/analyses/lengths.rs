@@ -1,7 +1,7 @@
 //! The lengths that an array may have. It only gives facts, which follow an array through fields and calls
 //! to where ranges ask for its length.
 
-use gyre_ir::{Constant, Declarations, Node, Op, Type};
+use gyre_ir::{Constant, Declarations, Node, Observed, Op, Type};
 
 use super::Ranges;
 use crate::facts::Interval;
@@ -71,6 +71,10 @@ impl Analysis for Lengths {
             }
             _ => cx.propagate_top(),
         }
+    }
+
+    fn admits(&self, fact: &Self::Fact, value: Observed) -> bool {
+        !matches!(value, Observed::Object { length: Some(length), .. } if !fact.range().contains(length.into()))
     }
 
     fn describe(&self, fact: &Length, _: &Declarations) -> String {

@@ -29,9 +29,10 @@ mod value_numbers;
 
 pub(crate) use algebra::Algebra;
 pub use bits::Bits;
-pub(crate) use bounds::Bounds;
+pub(crate) use bounds::{Bounds, UpperBound};
 pub(crate) use captures::Captures;
 pub use classes::Classes;
+pub(crate) use classes::PlainClasses;
 pub(crate) use conditions::Conditions;
 pub use constants::Constants;
 pub(crate) use dead_stores::DeadStores;
@@ -41,6 +42,7 @@ pub(crate) use escape::Escape;
 pub(crate) use frequency::{Frequency, Heat};
 pub(crate) use guarded_inlining::GuardedInlining;
 pub(crate) use initialization::Initialization;
+pub use inlining::inline;
 pub(crate) use inlining::{Inlining, LARGEST_INLINED};
 pub(crate) use lengths::Lengths;
 pub(crate) use loads::Loads;
@@ -58,7 +60,7 @@ pub(crate) fn standard() -> Analyses {
     Analyses::new((
         (Reachability, Constants, Algebra, ValueNumbers),
         (Nullness, Classes, Ranges, Bits, Lengths, Bounds, Conditions, Initialization),
-        (PointsTo, Escape, Loads),
+        (PlainClasses, PointsTo, Escape, Loads),
         (Frequency, Inlining, GuardedInlining, Specialization),
         (DeadValues, DeadStores, DemandedBits, Captures),
     ))

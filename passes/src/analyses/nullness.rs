@@ -1,6 +1,6 @@
 //! Nullness: which references are certainly null, and which never are.
 
-use gyre_ir::{Check, Constant, Declarations, Narrowing, Node, Op, Relation, Type};
+use gyre_ir::{Check, Constant, Declarations, Narrowing, Node, Observed, Op, Relation, Type};
 
 use crate::framework::{Action, Analysis, Edges, Flow};
 use crate::lattices::{Flat, Lattice};
@@ -63,6 +63,10 @@ impl Analysis for Nullness {
     #[inline]
     fn constant(&self, fact: &Self::Fact, _: Type) -> Option<Constant> {
         (*fact == NULL).then_some(Constant::Null)
+    }
+
+    fn admits(&self, fact: &Self::Fact, value: Observed) -> bool {
+        fact.known().is_none_or(|is_null| is_null == value.is(Constant::Null))
     }
 
     fn describe(&self, fact: &Self::Fact, _: &Declarations) -> String {

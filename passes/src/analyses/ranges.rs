@@ -1,8 +1,8 @@
 //! Integer ranges: the least and the greatest value that an integer may have.
 
 use gyre_ir::{
-    BinaryOp, Check, Constant, Conversion, Declarations, DeclaredType, Division, Narrowing, Node, Op, Port,
-    Relation, Type, UnaryOp,
+    BinaryOp, Check, Constant, Conversion, Declarations, DeclaredType, Division, Narrowing, Node, Observed,
+    Op, Port, Relation, Type, UnaryOp,
 };
 
 use super::{Bits, Lengths, switches, thresholds};
@@ -116,6 +116,10 @@ impl Analysis for Ranges {
     #[inline]
     fn constant(&self, fact: &Interval, ty: Type) -> Option<Constant> {
         fact.only_value().map(|value| Constant::integer(ty, value))
+    }
+
+    fn admits(&self, fact: &Interval, value: Observed) -> bool {
+        value.as_integer().is_some_and(|value| fact.contains(value))
     }
 
     fn describe(&self, fact: &Interval, _: &Declarations) -> String {

@@ -6,6 +6,8 @@ mod effects;
 mod interval;
 mod known_bits;
 mod orderings;
+#[cfg(test)]
+mod tests;
 
 pub use class_set::ClassSet;
 pub(crate) use contents::{Contents, Entry, Held, Index, Object, Place};

@@ -2,7 +2,7 @@
 
 use std::ops::BitOr;
 
-use gyre_ir::{Constant, Declarations, Node, Type};
+use gyre_ir::{Constant, Declarations, Node, Observed, Type};
 
 use super::Flow;
 use crate::lattices::Lattice;
@@ -25,8 +25,12 @@ pub trait Analysis: Clone + Send + Sync + 'static {
     const EDGES: Edges = Edges::VALUES;
 
     /// Whether its facts mean the same in every function, as they do unless they name ports. This is all
-    /// the glue that lifts it across calls, returns and fields.
+    /// the glue that lifts it across calls, returns and fields. Only such facts are met under
+    /// [`Policy::Meet`](super::Policy::Meet): others may name a replacement that is not committed.
     const CROSSES_CALLS: bool = false;
+
+    /// Whether it [inlines](crate::analyses::inline), so that the bodies of callees must be kept for it.
+    const INLINES: bool = false;
 
     /// Whether its forward facts stay true when another pass changes the graph, so that later passes may
     /// snoop on them. Facts about the values that a port carries do; facts about the graph's shape don't.
@@ -48,6 +52,12 @@ pub trait Analysis: Clone + Send + Sync + 'static {
     /// framework then proposes that constant on the analysis's behalf.
     fn constant(&self, _fact: &Self::Fact, _ty: Type) -> Option<Constant> {
         None
+    }
+
+    /// What a forward fact means: whether a port that has it may carry `value`. It is not asked about ⊥.
+    /// Only [tests](crate::testing) and [audits](crate::Claims) call it.
+    fn admits(&self, _fact: &Self::Fact, _value: Observed) -> bool {
+        true
     }
 
     /// How a fact reads in a dump.

@@ -3,7 +3,7 @@
 use std::any::{Any, TypeId};
 use std::cell::RefCell;
 
-use gyre_ir::{Declarations, Op, Type};
+use gyre_ir::{Declarations, Observed, Op, Type};
 
 use super::context::Context;
 use super::facts::Rows;
@@ -56,6 +56,8 @@ pub trait Columns {
     fn find(&self, analysis: TypeId) -> Option<&dyn Any>;
     /// Adds to a bundle the facts of a row that can cross calls.
     fn export(&self, row: PortId, rows: &Rows, into: &mut Bundle);
+    /// The name of an analysis whose forward fact does not let a row carry `value`.
+    fn refuted_by(&self, row: PortId, rows: &Rows, value: Observed) -> Option<&'static str>;
     /// Lists the facts of a row that are not ⊤.
     fn describe(
         &self,
@@ -215,10 +217,8 @@ impl<A: Analysis> Columns for Column<A> {
     fn copy(&mut self, row: PortId, sources: &[PortId], edges: Edges) -> bool {
         self.tracks(edges) && {
             let picked = self.facts[sources[0].index()].clone();
-            self.set(
-                row,
-                sources[1..].iter().fold(picked, |fact, other| fact.meet(&self.facts[other.index()])),
-            )
+            let others = if A::CROSSES_CALLS { &sources[1..] } else { &[] };
+            self.set(row, others.iter().fold(picked, |fact, other| fact.meet(&self.facts[other.index()])))
         }
     }
 
@@ -241,6 +241,14 @@ impl<A: Analysis> Columns for Column<A> {
         if A::CROSSES_CALLS && self.status != Status::Absent && *self.fact(row, rows) != self.top {
             into.insert(self.analysis.clone(), self.fact(row, rows).clone());
         }
+    }
+
+    fn refuted_by(&self, row: PortId, rows: &Rows, value: Observed) -> Option<&'static str> {
+        let has_fact = self.status != Status::Absent
+            && A::DIRECTION == Direction::Forward
+            && rows.edges(row).overlaps(A::EDGES);
+        let fact = has_fact.then(|| self.fact(row, rows))?;
+        (fact.is_bottom() || !self.analysis.admits(fact, value)).then_some(A::NAME)
     }
 
     fn describe(

@@ -3,6 +3,7 @@
 use ena::unify::{InPlaceUnificationTable, NoError, UnifyKey, UnifyValue};
 use gyre_ir::{NodeId, Op, Origin, Port};
 
+use super::replacement::Body;
 use super::solver::Solver;
 use super::{Change, Direction, EventKind, Solve};
 
@@ -79,6 +80,7 @@ impl Solver<'_> {
         for choice in std::mem::take(&mut self.choices).into_iter().flatten() {
             let overlay = &choice.overlays[0];
             self.log(EventKind::Committed, choice.host, &overlay.proposal);
+            self.report.inlined += u64::from(matches!(overlay.proposal.body, Body::Inlined(_)));
             for (index, &target) in overlay.targets.iter().enumerate() {
                 let Some(target) = target else { continue };
                 let [output, target] = [choice.host.output(index), target].map(|port| {

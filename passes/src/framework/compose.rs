@@ -3,7 +3,7 @@
 use std::any::{Any, TypeId};
 use std::sync::Arc;
 
-use gyre_ir::Declarations;
+use gyre_ir::{Declarations, Observed};
 
 use super::column::{Column, Columns, Row};
 use super::facts::Rows;
@@ -23,6 +23,7 @@ pub struct Member {
     name: &'static str,
     direction: Direction,
     crosses_calls: bool,
+    inlines: bool,
 }
 
 impl<A: Analysis> Composition for A {
@@ -31,7 +32,12 @@ impl<A: Analysis> Composition for A {
     }
 
     fn list(&self, into: &mut Vec<Member>) {
-        into.push(Member { name: A::NAME, direction: A::DIRECTION, crosses_calls: A::CROSSES_CALLS });
+        into.push(Member {
+            name: A::NAME,
+            direction: A::DIRECTION,
+            crosses_calls: A::CROSSES_CALLS,
+            inlines: A::INLINES,
+        });
     }
 }
 
@@ -93,6 +99,11 @@ impl Analyses {
         self.members.iter().any(|member| member.name == name && member.crosses_calls)
     }
 
+    /// The names of those that inline.
+    pub(crate) fn inliners(&self) -> impl Iterator<Item = &'static str> {
+        self.members.iter().filter(|member| member.inlines).map(|member| member.name)
+    }
+
     pub(super) fn columns(&self) -> Box<dyn Columns> {
         (self.make_columns)()
     }
@@ -152,6 +163,10 @@ macro_rules! product {
 
         fn export(&$this, row: PortId, rows: &Rows, into: &mut Bundle) {
             $($part.export(row, rows, into);)+
+        }
+
+        fn refuted_by(&$this, row: PortId, rows: &Rows, value: Observed) -> Option<&'static str> {
+            None$(.or_else(|| $part.refuted_by(row, rows, value)))+
         }
 
         fn describe(&$this, row: PortId, rows: &Rows, declarations: &Declarations, into: &mut Vec<(&'static str, String)>) {

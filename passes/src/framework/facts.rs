@@ -2,7 +2,7 @@
 
 use std::any::TypeId;
 
-use gyre_ir::{Declarations, Graph, Node, NodeId, Port, Type};
+use gyre_ir::{Declarations, Graph, Node, NodeId, Observed, Port, Type};
 use rustc_hash::FxHashMap;
 
 use super::column::{Column, Columns, Row};
@@ -100,6 +100,16 @@ impl Facts {
             self.columns.describe(id, &self.rows, declarations, &mut descriptions);
         }
         descriptions
+    }
+
+    /// The name of an analysis that is wrong if `value` flows from `port`.
+    pub(crate) fn refuted_by(&self, port: Port, value: Observed) -> Option<&'static str> {
+        let id = self.id(port)?;
+        if self.rows.is_reached(id) {
+            self.columns.refuted_by(id, &self.rows, value)
+        } else {
+            Some("reachability")
+        }
     }
 
     /// The facts of a port that can cross calls.

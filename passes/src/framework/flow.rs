@@ -160,7 +160,7 @@ impl<'a, A: Analysis> Flow<'a, A> {
     }
 
     /// Proposes another kind of call with the same inputs.
-    pub(crate) fn call_instead(&self, op: Op) -> Action {
+    pub fn call_instead(&self, op: Op) -> Action {
         self.replace(|graph| {
             let call = graph.add(op, self.node.inputs().iter().copied());
             [call, call.output(1), call.output(2)]
@@ -168,7 +168,7 @@ impl<'a, A: Analysis> Flow<'a, A> {
     }
 
     /// Proposes that control ends after a call.
-    pub(crate) fn never_returns(&self) -> Action {
+    pub fn never_returns(&self) -> Action {
         let successor =
             self.network.successor(self.graph, self.node.id(), self.rows.id(self.node.control_out()));
         if successor.is_some_and(|(_, next)| next.op() == Op::Unreachable) {

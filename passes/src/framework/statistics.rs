@@ -24,6 +24,8 @@ pub struct Solve {
     pub pinned: u64,
     /// The nodes that were not replaced because replacements had nested too deep or grown too large.
     pub capped: u64,
+    /// The calls that were inlined for good.
+    pub inlined: u64,
     /// Each running analysis with the fate of its replacements.
     pub replacements: Vec<(&'static str, Counts)>,
     /// The history of the replacements, if it was asked for.
@@ -52,6 +54,7 @@ impl Solve {
             changes: 0,
             pinned: 0,
             capped: 0,
+            inlined: 0,
             replacements,
             events,
             outcomes: Vec::new(),

@@ -1,8 +1,38 @@
 //! Lattices: the trait, and ready-made ones to build facts from.
+//!
+//! | lattice | its facts |
+//! | --- | --- |
+//! | `bool` | no, below yes |
+//! | [`Flat`] | one value |
+//! | [`Powerset`], [`BitSet`] | sets, joined by union |
+//! | [`Lifted`] | those of another lattice, with a new ⊥ |
+//! | [`Dual`] | those of another, upside down |
+//! | a tuple | one of each of several lattices |
+//! | [`Sum`] | one of either of two |
+//! | [`Map`] | one for each key |
+//! | [`enumerated!`] | a few that are named, in an order that is checked |
 
+mod bit_set;
+mod dual;
+mod enumerated;
 mod flat;
+mod lifted;
+mod map;
+mod powerset;
+mod product;
+mod sum;
 
+pub use bit_set::BitSet;
+pub use dual::Dual;
+pub use enumerated::FiniteLattice;
 pub use flat::Flat;
+pub use lifted::Lifted;
+pub use map::Map;
+pub use powerset::Powerset;
+pub use sum::Sum;
+
+#[doc(inline)]
+pub use crate::enumerated_lattice as enumerated;
 
 /// The facts of an analysis, ordered by how much behaviour they allow.
 pub trait Lattice: Clone + PartialEq + std::fmt::Debug + Send + Sync + 'static {
@@ -15,8 +45,7 @@ pub trait Lattice: Clone + PartialEq + std::fmt::Debug + Send + Sync + 'static {
     /// The least fact that allows all that either allows.
     fn join(&self, other: &Self) -> Self;
 
-    /// A fact that allows all that both allow, and no more than `self`. Facts that name ports keep this
-    /// default, since the ports of `other` may be those of a replacement that is not committed.
+    /// A fact that allows all that both allow, and no more than `self`.
     fn meet(&self, _other: &Self) -> Self {
         self.clone()
     }
@@ -41,6 +70,13 @@ pub trait Lattice: Clone + PartialEq + std::fmt::Debug + Send + Sync + 'static {
         self.join(other) == *other
     }
 }
+
+/// Promises that a lattice's [`meet`](Lattice::meet) is the greatest lower bound, so that it has a [`Dual`].
+pub trait ExactMeet: Lattice {}
+
+impl ExactMeet for bool {}
+
+impl<T> ExactMeet for Flat<T> where Self: Lattice {}
 
 /// No facts at all, for an analysis that only proposes replacements.
 impl Lattice for () {

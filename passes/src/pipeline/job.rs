@@ -7,7 +7,7 @@ use std::time::Instant;
 use gyre_ir::{FunctionId, Graph, Origin, during, verify_graph};
 
 use super::{Mode, Note, Options, Report, Snapshot, obstacles};
-use crate::analyses::{Captures, Inlining, Loads, ValueNumbers};
+use crate::analyses::{Captures, Loads, ValueNumbers};
 use crate::framework::{
     Analysis, Direction, Facts, Fuel, Settings, World, narrowing, solve_and_abandon, solve_and_commit,
 };
@@ -63,12 +63,17 @@ impl<'a> Job<'a> {
     /// it is. The fact of a floating node holds where its users are.
     pub(crate) fn analyse(&mut self, graph: &mut Graph) -> Facts {
         narrowing::insert(graph);
+        self.find_facts(graph, Direction::Forward)
+    }
+
+    /// The facts of the analyses of one direction, which leave the graph as it is.
+    pub(super) fn find_facts(&mut self, graph: &mut Graph, direction: Direction) -> Facts {
         let mut facts = Facts::new(&self.options.analyses);
-        let running = self.options.running(Direction::Forward);
+        let running = self.options.running(direction);
         let solve = solve_and_abandon(
             graph,
             &mut facts,
-            Settings { trace: false, ..self.settings(Direction::Forward, &running) },
+            Settings { trace: false, ..self.settings(direction, &running) },
         );
         self.report.solves.push(solve);
         facts
@@ -87,9 +92,7 @@ impl<'a> Job<'a> {
                 job.solve(graph, &mut facts, Direction::Forward, &running);
                 job.snapshot(graph, Some(&facts));
                 narrowing::remove(graph);
-                may_find_more = job.report.solves[first_solve..]
-                    .iter()
-                    .any(|solve| solve.committed_by(Inlining::NAME) > 0);
+                may_find_more = job.report.solves[first_solve..].iter().any(|solve| solve.inlined > 0);
                 if running.contains(&ValueNumbers::NAME) || running.contains(&Loads::NAME) {
                     may_find_more |= job.fuel.take("common-subexpressions", job.function)
                         && common_subexpressions::share(graph, &facts);

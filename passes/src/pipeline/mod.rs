@@ -1,5 +1,6 @@
 //! The whole optimizer, from first phase to last.
 
+mod inspection;
 mod job;
 mod obstacles;
 mod options;
@@ -8,17 +9,19 @@ mod waves;
 
 use std::time::Instant;
 
-use gyre_ir::{FunctionId, Graph, Op, Program, during};
+use gyre_ir::{FunctionId, Graph, Op, Program, Table, during};
 use rayon::prelude::*;
 
+pub(crate) use inspection::analyse_whole;
+pub use inspection::{analyse, analyse_backward};
 pub(crate) use job::Job;
 pub use obstacles::Obstacle;
 pub use options::{Mode, Options, UnknownName};
 use options::{SUMMARIES, UNUSED};
 pub use report::{Note, Report, Snapshot};
 
-use crate::analyses::{Inlining, LARGEST_INLINED, Reachability, Specialization};
-use crate::framework::{Analysis, Direction, Facts, Frozen, Fuel, Settings, Solve, World};
+use crate::analyses::{LARGEST_INLINED, Reachability, Specialization};
+use crate::framework::{Analysis, Direction, Frozen, Fuel, Settings, Solve, World};
 use crate::interprocedural::{Demand, Summaries, SummaryRequest, specialize};
 use crate::transforms::empty_branches::EMPTY_BRANCHES;
 use crate::transforms::{ABSTRACTIONS, BEFORE_FREEZING, FINISHING, STAGES, unused};
@@ -33,26 +36,8 @@ pub fn optimize(program: &mut Program, options: &Options) -> Report {
     if options.changes_nothing() {
         return Report::default();
     }
-    let live = program.live_functions();
-    let mut world = World::new(program.declarations.clone());
-    world.demand = Demand::of_all(program, &live, &world.targets);
-    let mut run = Run { program, world, options, fuel: Fuel::new(options.fuel), report: Report::default() };
-
-    // Callees before callers: each function is solved for any arguments, and then frozen for inlining.
-    let mut may_gain = run.program.graphs.map(|_| false);
-    for wave in waves::waves(&live, &run.program.graphs, &run.world) {
-        let results = run.for_each(&wave, |graph, job| {
-            graph.clean();
-            graph.share_equal_nodes();
-            let may_find_more = job.forward(graph, "forward") | job.transform(graph, BEFORE_FREEZING);
-            (may_find_more, freeze(graph, job))
-        });
-        for (function, (may_find_more, body)) in wave.into_iter().zip(results) {
-            (may_gain[function], run.world.bodies[function]) = (may_find_more, body);
-        }
-    }
-
-    run.world.are_bodies_frozen = true;
+    let mut run = Run::new(program, options);
+    let may_gain = run.solve_callees_first();
     let summarized = options.runs(SUMMARIES, 2).then(|| run.summarize());
 
     // Every body is at hand now, also those in a cycle with their caller.
@@ -139,21 +124,10 @@ fn summaries_of(
     during("finding summaries", || Summaries::new(program, &request))
 }
 
-/// The facts of the forward analyses for one function, which is not changed and inlines nothing.
-///
-/// Also gives the graph that was solved: the function's own, with the same names for its nodes, and with
-/// narrowing nodes. The fact of a floating node holds where its users are.
-pub fn analyse(program: &Program, function: FunctionId, options: &Options) -> (Graph, Facts) {
-    let (world, fuel) = (World::new(program.declarations.clone()), Fuel::new(None));
-    let mut graph = program.graphs[function].clone();
-    graph.clean();
-    let facts = Job::new(&world, options, function, &fuel).analyse(&mut graph);
-    (graph, facts)
-}
-
 fn freeze(graph: &Graph, job: &Job<'_>) -> Option<Frozen> {
     let declarations = &job.world.declarations;
-    let is_wanted = job.options.runs(Inlining::NAME, 1) && !declarations.functions[job.function].never_inline;
+    let is_wanted = job.options.analyses.inliners().any(|name| job.options.runs(name, 1))
+        && !declarations.functions[job.function].never_inline;
     is_wanted.then(|| Frozen::new(job.function, graph, declarations, LARGEST_INLINED)).flatten()
 }
 
@@ -171,7 +145,33 @@ struct Summarized {
     program: Option<Program>,
 }
 
-impl Run<'_> {
+impl<'a> Run<'a> {
+    fn new(program: &'a mut Program, options: &'a Options) -> Self {
+        let world = World::new(program.declarations.clone());
+        Self { program, world, options, fuel: Fuel::new(options.fuel), report: Report::default() }
+    }
+
+    /// Solves each function for any arguments, and then freezes it for its callers to inline. Says which
+    /// may gain from another solve.
+    fn solve_callees_first(&mut self) -> Table<FunctionId, bool> {
+        let live = self.program.live_functions();
+        self.world.demand = Demand::of_all(self.program, &live, &self.world.targets);
+        let mut may_gain = self.program.graphs.map(|_| false);
+        for wave in waves::waves(&live, &self.program.graphs, &self.world) {
+            let results = self.for_each(&wave, |graph, job| {
+                graph.clean();
+                graph.share_equal_nodes();
+                let may_find_more = job.forward(graph, "forward") | job.transform(graph, BEFORE_FREEZING);
+                (may_find_more, freeze(graph, job))
+            });
+            for (function, (may_find_more, body)) in wave.into_iter().zip(results) {
+                (may_gain[function], self.world.bodies[function]) = (may_find_more, body);
+            }
+        }
+        self.world.are_bodies_frozen = true;
+        may_gain
+    }
+
     /// Tells the world what holds across functions, and copies those that gain from a context of their own.
     fn summarize(&mut self) -> Summarized {
         let started = Instant::now();

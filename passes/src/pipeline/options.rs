@@ -3,7 +3,7 @@
 use std::str::FromStr;
 use std::sync::Arc;
 
-use crate::analyses::Reachability;
+use crate::analyses::{PlainClasses, Reachability};
 use crate::framework::{Analyses, Analysis, Composition, Direction, Order, Policy};
 use crate::interprocedural::{CallGraphBuilder, ContextPolicy, Contexts};
 use crate::{analyses, transforms};
@@ -157,6 +157,11 @@ impl Options {
         Self { analyses: self.analyses.with(composition), ..self }
     }
 
+    /// Puts these analyses in the place of the standard ones.
+    pub fn analyses(self, analyses: Analyses) -> Self {
+        Self { analyses, passes: None, ..self }
+    }
+
     /// `-O`: 0 changes nothing, 1 runs the cheap analyses, 2 all of them and the transforms, and 3 also
     /// what costs more time than it usually gains.
     pub fn level(self, level: u8) -> Self {
@@ -256,6 +261,7 @@ impl Options {
             None => self
                 .analyses
                 .names(direction)
+                .filter(|&name| name != PlainClasses::NAME)
                 .filter(|name| self.runs(name, 1 + u8::from(FROM_LEVEL_2.contains(name))))
                 .collect(),
         }
