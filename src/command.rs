@@ -49,6 +49,9 @@ enum Command {
         /// Stop after this many steps
         #[arg(long, value_name = "N")]
         step_limit: Option<u64>,
+        /// Run the unoptimized graphs, and check the analyses' facts against the values that flow
+        #[arg(long)]
+        check_facts: bool,
         #[command(flatten)]
         invocation: Invocation,
     },
@@ -98,8 +101,8 @@ pub(crate) fn run() -> Result<u8, Error> {
     let matches = Command::command().get_matches();
     match Command::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()) {
         Command::Run(invocation) => return execute::natively(&invocation),
-        Command::Interp { invocation, step_limit } => {
-            return execute::in_interpreter(&invocation, step_limit);
+        Command::Interp { invocation, step_limit, check_facts } => {
+            return execute::in_interpreter(&invocation, step_limit, check_facts);
         }
         Command::Test(arguments) => return test::run(&arguments, &matches),
         Command::Build { program: Program { files, options }, output, emit } => {

@@ -8,6 +8,7 @@ use std::collections::HashMap;
 use gyre_ir::{FunctionId, Graph, Port, Printer, Program, during};
 use gyre_passes::Report;
 
+use crate::statistics::Statistics;
 use crate::{Error, Input, Options, pipeline};
 
 /// The phases before and after all of the optimizer's own.
@@ -60,8 +61,11 @@ pub fn dump(input: &Input, options: &Options, wanted: &DumpOptions) -> Result<St
     let phase = wanted.phase.as_deref().unwrap_or(LAST_PHASE);
     let is_inner_phase = phase != FIRST_PHASE && phase != LAST_PHASE;
     let optimizer = options.for_optimizer()?.record(is_inner_phase);
-    let mut program = pipeline::lower(input, options)?;
-    let mut report = (phase != FIRST_PHASE).then(|| pipeline::optimize(&mut program, &optimizer, options));
+    let mut statistics = Statistics::new(options);
+    let mut program = pipeline::read(input, options, &mut statistics)?;
+    let mut report = (phase != FIRST_PHASE)
+        .then(|| pipeline::optimize(&mut program, &optimizer, options, &mut statistics));
+    statistics.print();
     if let Some(report) = report.as_mut().filter(|_| is_inner_phase) {
         if summaries::PHASES.contains(&phase) {
             return summaries::write(report, phase, wanted);

@@ -8,6 +8,15 @@
 //! assert_eq!(Interpreter::new(&program).run_in_memory(b"").output, b"42");
 //! # Ok::<(), gyre::Error>(())
 //! ```
+//!
+//! | to | use |
+//! | --- | --- |
+//! | get graphs | [`lower`], [`ir::parse_program`], or [`ir::Graph`] to build them node by node |
+//! | write an analysis | [`passes::Analysis`], [`passes::lattices`], [`passes::GenKill`] |
+//! | add it to the standard ones | [`Options::with_analysis`] |
+//! | read its facts | [`passes::analyse`], [`passes::analyse_backward`], [`passes::summarize`] |
+//! | test it | [`passes::testing`], [`passes::Claims`] |
+//! | get an executable | [`build`], or [`passes::optimize`] and then [`build_graphs`] |
 
 mod dump;
 mod error;
@@ -25,4 +34,4 @@ pub use gyre_passes as passes;
 pub use input::Input;
 pub use options::Options;
 pub use output::write_output;
-pub use pipeline::{Emit, build, check, compile};
+pub use pipeline::{Emit, build, build_graphs, check, compile, lower};

@@ -50,7 +50,7 @@ pub struct Options {
     /// Check the graph after every phase, and the allocation of registers
     #[arg(long)]
     pub(crate) verify: bool,
-    /// Report what each phase did and how long it took, on standard error
+    /// Report what each phase did and how long it took, as JSON on standard error
     #[arg(long)]
     pub(crate) stats: bool,
     /// Make unusual but legal choices, to bring bugs in the compiler to light

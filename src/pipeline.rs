@@ -1,14 +1,13 @@
 //! The way from files to an executable. [`build`] is all of it.
 
-use std::io::Write;
 use std::path::Path;
-use std::time::Instant;
 
 use gyre_backend_x86::link;
-use gyre_ir::{Graph, Program, during, parse_program, print_program, verify_program};
+use gyre_ir::{Graph, Program, parse_program, print_program, verify_program};
 use gyre_passes::Report;
 
-use crate::{Error, Input, Options, statistics, write_output};
+use crate::statistics::Statistics;
+use crate::{Error, Input, Options, write_output};
 
 /// What [`build`] writes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -27,50 +26,88 @@ pub enum Emit {
 /// Finds the errors in a program.
 pub fn check(input: &Input, options: &Options) -> Result<(), Error> {
     _ = options.for_optimizer()?;
+    let mut statistics = Statistics::new(options);
     if input.graph_file().is_some() {
-        return lower(input, options).map(drop);
+        read(input, options, &mut statistics)?;
+    } else {
+        let check = || gyre_frontend_minilang::check(&input.sources(), options.main.as_deref());
+        statistics.phase("checking", check).map_err(Error::Source)?;
     }
-    phase("checking", options, || gyre_frontend_minilang::check(&input.sources(), options.main.as_deref()))
-        .map_err(Error::Source)
+    statistics.print();
+    Ok(())
+}
+
+/// A program's graphs as the source, or the `.gir` file, has them.
+pub fn lower(input: &Input, options: &Options) -> Result<Program, Error> {
+    let mut statistics = Statistics::new(options);
+    read(input, options, &mut statistics).inspect(|_| statistics.print())
 }
 
 /// A program's optimized graphs.
 pub fn compile(input: &Input, options: &Options) -> Result<Program, Error> {
-    let optimizer = options.for_optimizer()?;
-    let mut program = lower(input, options)?;
-    optimize(&mut program, &optimizer, options);
-    Ok(program)
+    let mut statistics = Statistics::new(options);
+    read_and_optimize(input, options, &mut statistics).inspect(|_| statistics.print())
 }
 
 /// Compiles a program to the file `output`. Assembly and graphs go to standard output if that is `-`.
 pub fn build(input: &Input, options: &Options, emit: Emit, output: &Path) -> Result<(), Error> {
     input.check_output(output)?;
+    let mut statistics = Statistics::new(options);
+    let program = read_and_optimize(input, options, &mut statistics)?;
+    write(&program, input, options, emit, output, &mut statistics).inspect(|()| statistics.print())
+}
+
+/// As [`build`], for graphs that are already at hand. They are verified, and not optimized.
+pub fn build_graphs(program: &Program, options: &Options, emit: Emit, output: &Path) -> Result<(), Error> {
+    let (input, mut statistics) = (Input::default(), Statistics::new(options));
+    input.check_output(output)?;
+    verify_program(program).map_err(|error| Error::Failed(error.to_string()))?;
+    let mut program = program.clone();
+    program.graphs.values_mut().iter_mut().for_each(Graph::clean);
+    write(&program, &input, options, emit, output, &mut statistics).inspect(|()| statistics.print())
+}
+
+fn read_and_optimize(
+    input: &Input,
+    options: &Options,
+    statistics: &mut Statistics,
+) -> Result<Program, Error> {
     let optimizer = options.for_optimizer()?;
-    let mut program = lower(input, options)?;
-    optimize(&mut program, &optimizer, options);
+    let mut program = read(input, options, statistics)?;
+    optimize(&mut program, &optimizer, options, statistics);
+    Ok(program)
+}
+
+fn write(
+    program: &Program,
+    input: &Input,
+    options: &Options,
+    emit: Emit,
+    output: &Path,
+    statistics: &mut Statistics,
+) -> Result<(), Error> {
     if emit == Emit::Ir {
-        return write_output(output, &phase("printing", options, || print_program(&program)));
+        return write_output(output, &statistics.phase("printing", || print_program(program)));
     }
     let mut back_end = options.for_back_end();
     if emit == Emit::Asm {
         let names = program.declarations.files.values().iter();
         back_end.source_texts = names.map(|name| input.source_text(name).unwrap_or_default()).collect();
     }
-    let assembly = phase("generating code", options, || gyre_backend_x86::assembly(&program, &back_end));
+    let assembly = statistics.phase("generating code", || gyre_backend_x86::assembly(program, &back_end));
     let link = match emit {
         Emit::Asm | Emit::Ir => return write_output(output, &assembly),
         Emit::Obj => link::object,
         Emit::Exe => link::executable,
     };
-    phase("linking", options, || link(&assembly, output)).map_err(|error| Error::Failed(error.to_string()))
+    statistics.phase("linking", || link(&assembly, output)).map_err(|error| Error::Failed(error.to_string()))
 }
 
-/// The graphs as the source, or the `.gir` file, has them.
-pub(crate) fn lower(input: &Input, options: &Options) -> Result<Program, Error> {
+pub(crate) fn read(input: &Input, options: &Options, statistics: &mut Statistics) -> Result<Program, Error> {
     if let Some((path, bytes)) = input.graph_file() {
-        return phase("reading graphs", options, || read_graphs(path, bytes, options));
+        return statistics.phase("reading graphs", || read_graphs(path, bytes, options));
     }
-    phase("checking and lowering", options, || {
+    statistics.phase("checking and lowering", || {
         let program = gyre_frontend_minilang::compile(&input.sources(), options.main.as_deref());
         program.map_err(Error::Source).inspect(|program| verify(program, options))
     })
@@ -92,15 +129,18 @@ fn read_graphs(path: &Path, bytes: &[u8], options: &Options) -> Result<Program, 
     Ok(program)
 }
 
-pub(crate) fn optimize(program: &mut Program, optimizer: &gyre_passes::Options, options: &Options) -> Report {
-    let report = phase("optimizing", options, || {
+pub(crate) fn optimize(
+    program: &mut Program,
+    optimizer: &gyre_passes::Options,
+    options: &Options,
+    statistics: &mut Statistics,
+) -> Report {
+    let report = statistics.phase("optimizing", || {
         let report = gyre_passes::optimize(program, optimizer);
         verify(program, options);
         report
     });
-    if options.stats {
-        _ = std::io::stderr().write_all(statistics::describe(&report, program).as_bytes());
-    }
+    statistics.add_optimizer(&report, program);
     report
 }
 
@@ -109,14 +149,4 @@ fn verify(program: &Program, options: &Options) {
     if let Some(Err(error)) = options.verify.then(|| verify_program(program)) {
         panic!("the verifier refuses the result: {error}");
     }
-}
-
-/// Runs one step under the name that a panic and `--stats` report it by.
-fn phase<T>(name: &str, options: &Options, work: impl FnOnce() -> T) -> T {
-    let started = Instant::now();
-    let result = during(name, work);
-    if options.stats {
-        _ = writeln!(std::io::stderr(), "{name:<28}{:>9.1} ms", started.elapsed().as_secs_f64() * 1e3);
-    }
-    result
 }

@@ -1,4 +1,5 @@
-//! Every program under `tests/programs` and `benches/programs`, as one named test for each way of running it.
+//! Every program under `tests/programs`, `benches/programs` and `examples`, as one named test for each way of
+//! running it.
 
 use std::path::Path;
 
@@ -48,7 +49,8 @@ fn ways(folder: &str) -> Vec<Way> {
 
 fn main() {
     let mut trials = Vec::new();
-    for (root, prefix) in [("tests/programs", ""), ("benches/programs", "benches")] {
+    for (root, prefix) in [("tests/programs", ""), ("benches/programs", "benches"), ("examples", "examples")]
+    {
         let root = Path::new(env!("CARGO_MANIFEST_DIR")).join(root);
         for program in TestProgram::find(&root).unwrap() {
             let path = Path::new(prefix).join(program.path().strip_prefix(&root).unwrap()).with_extension("");

@@ -8,6 +8,7 @@ use std::path::Path;
 use std::process::Command;
 
 use gyre::ir::{InterpretError, Interpreter, during};
+use gyre::passes::{Audit, Claims};
 use gyre::{Emit, Error, Input};
 
 use super::{Invocation, Program};
@@ -34,31 +35,42 @@ pub(super) fn natively(invocation: &Invocation) -> Result<u8, Error> {
     Ok(status.code().unwrap_or_else(|| 128 + status.signal().unwrap_or(0)) as u8)
 }
 
-pub(super) fn in_interpreter(invocation: &Invocation, step_limit: Option<u64>) -> Result<u8, Error> {
+pub(super) fn in_interpreter(
+    invocation: &Invocation,
+    step_limit: Option<u64>,
+    check_facts: bool,
+) -> Result<u8, Error> {
     let Invocation { program: Program { files, options }, arguments } = invocation;
-    let program = gyre::compile(&Input::read(files)?, options)?;
-    let mut interpreter = Interpreter::new(&program)
+    let input = Input::read(files)?;
+    let program = if check_facts { gyre::lower(&input, options) } else { gyre::compile(&input, options) }?;
+    let optimizer = options.for_optimizer()?;
+    let claims = check_facts.then(|| Claims::new(&program, &optimizer));
+    let mut audit = claims.as_ref().map(Claims::audit);
+    let mut observer =
+        audit.as_mut().map(|audit| |function, port, value| audit.observe(function, port, value));
+
+    let mut interpreter = Interpreter::new(claims.as_ref().map_or(&program, Claims::program))
         .with_arguments(arguments.iter().map(|argument| argument.as_encoded_bytes()))
         .with_step_limit(step_limit.unwrap_or(u64::MAX));
     if let Some(limit) = heap_limit()? {
         interpreter = interpreter.with_heap_limit(limit);
     }
+    if let Some(observer) = &mut observer {
+        interpreter = interpreter.with_observer(observer);
+    }
     let lines = io::stdout().lock();
     let mut output: Box<dyn Write> =
         if lines.is_terminal() { Box::new(lines) } else { Box::new(BufWriter::new(lines)) };
     let mut errors = io::LineWriter::new(io::stderr());
-    match during("interpreting", || interpreter.run(&mut io::stdin(), &mut output, &mut errors)) {
-        Ok(status) => Ok(status as u8),
-        Err(error @ InterpretError::BrokenPromise(_)) => {
-            _ = write!(
-                errors,
-                "{}",
-                Error::Failed(error.to_string()).render(crate::wants_colour(&io::stderr()))
-            );
-            Ok(crate::INTERNAL_ERROR)
-        }
-        Err(error) => Err(Error::Failed(error.to_string())),
-    }
+    let outcome = during("interpreting", || interpreter.run(&mut io::stdin(), &mut output, &mut errors));
+    let bug = match (audit.map_or(Ok(()), Audit::finish), outcome) {
+        (Err(refutation), _) => refutation.to_string(),
+        (_, Err(error @ InterpretError::BrokenPromise(_))) => error.to_string(),
+        (_, Err(error)) => return Err(Error::Failed(error.to_string())),
+        (_, Ok(status)) => return Ok(status as u8),
+    };
+    _ = write!(errors, "{}", Error::Failed(bug).render(crate::wants_colour(&io::stderr())));
+    Ok(crate::INTERNAL_ERROR)
 }
 
 /// `GYRE_HEAP`, or a quarter of the machine's memory, as for native code.

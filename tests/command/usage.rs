@@ -78,6 +78,14 @@ fn an_unknown_pass_lists_the_known_ones() {
 fn statistics_go_to_standard_error() {
     let output = Folder::new().gyre("run --stats hello.mini").output().unwrap();
     assert_eq!(output.stdout, b"hello\n");
-    let statistics = String::from_utf8(output.stderr).unwrap();
-    assert!(["visits", "inlining", "linking"].iter().all(|word| statistics.contains(word)), "{statistics}");
+    let statistics: serde_json::Value = serde_json::from_slice(&output.stderr).unwrap();
+    let total = &statistics["optimizer"]["total"];
+    assert!(statistics["milliseconds"]["linking"].is_number(), "{statistics}");
+    assert!(total["visits"].as_u64() >= total["nodes"].as_u64(), "{total}");
+    assert!(total["replacements"]["inlining"]["committed"].as_u64() > Some(0), "{total}");
+}
+
+#[test]
+fn checking_facts_leaves_a_run_as_it_is() {
+    assert_eq!(Folder::new().output("interp --check-facts hello.mini"), "hello\n");
 }

@@ -2,9 +2,9 @@
 
 use expect_test::expect;
 use gyre_ir::print_function;
-use gyre_passes::{Mode, Order};
+use gyre_passes::Mode;
 
-use crate::{check, check_history, optimized, passes};
+use crate::{check, check_every_order, check_history, optimized, passes};
 
 const OBJECT_PASSES: &str = "reachability,nullness,classes,inlining";
 
@@ -48,13 +48,7 @@ fn the_class_and_inlining_loop_needs_each_of_its_analyses() {
 
 #[test]
 fn every_order_solves_the_class_and_inlining_loop() {
-    let solve = |order| {
-        let (program, _) = optimized(&passes(OBJECT_PASSES).order(order), CLASS_LOOP);
-        print_function(&program, program.entry)
-    };
-    for order in Order::NAMED.iter().map(|named| named.1).chain((0..20).map(Order::Shuffled)) {
-        assert_eq!(solve(order), solve(Order::default()), "{order:?}");
-    }
+    check_every_order(passes(OBJECT_PASSES), CLASS_LOOP);
 }
 
 #[test]

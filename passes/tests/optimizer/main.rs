@@ -11,7 +11,7 @@ mod soundness;
 
 use expect_test::Expect;
 use gyre_ir::{Printer, Program, parse_program, print_function};
-use gyre_passes::{Options, Report, optimize};
+use gyre_passes::{Options, Order, Report, optimize};
 
 /// The options that run just these passes, which may be standard ones or those added to `base`.
 fn only(base: Options, passes: &str) -> Options {
@@ -51,4 +51,16 @@ fn check_history(options: Options, text: &str, expected: Expect) {
         )
     });
     expected.assert_eq(&lines.collect::<String>());
+}
+
+/// Every order of visits, and some random ones, must leave that function as the default order does.
+#[track_caller]
+fn check_every_order(options: Options, text: &str) {
+    let solve = |order| {
+        let (program, _) = optimized(&options.clone().order(order), text);
+        print_function(&program, program.entry)
+    };
+    for order in Order::NAMED.iter().map(|named| named.1).chain((0..20).map(Order::Shuffled)) {
+        assert_eq!(solve(order), solve(Order::default()), "{order:?}");
+    }
 }

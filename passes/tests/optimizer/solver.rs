@@ -5,9 +5,9 @@ use std::sync::Arc;
 use expect_test::expect;
 use gyre_ir::{BinaryOp, Constant, Interpreter, Node, Op, Type, UnaryOp, parse_program, print_function};
 use gyre_passes::lattices::Flat;
-use gyre_passes::{Action, Analysis, Edges, Flow, Mode, Options, Order, Policy, Wire};
+use gyre_passes::{Action, Analysis, Edges, Flow, Mode, Options, Policy, Wire};
 
-use crate::{check, check_history, only, optimized, passes};
+use crate::{check, check_every_order, check_history, only, optimized, passes};
 
 const ADD: Op = Op::Binary(BinaryOp::Add, Type::I32);
 const SUBTRACT: Op = Op::Binary(BinaryOp::Subtract, Type::I32);
@@ -173,10 +173,8 @@ const TANGLE_PASSES: &str = "reachability,constants,algebra,inlining";
 
 #[test]
 fn every_order_reaches_the_same_fixed_point() {
-    let expected = expect![[""]];
-    for order in Order::NAMED.iter().map(|named| named.1).chain((0..20).map(Order::Shuffled)) {
-        check(passes(TANGLE_PASSES).order(order), TANGLE, expected.clone());
-    }
+    check(passes(TANGLE_PASSES), TANGLE, expect![[""]]);
+    check_every_order(passes(TANGLE_PASSES), TANGLE);
 }
 
 #[test]

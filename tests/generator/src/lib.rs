@@ -7,7 +7,6 @@
 mod campaign;
 mod configuration;
 mod expand;
-mod facts;
 mod grammar;
 mod harness;
 mod outcome;

@@ -9,11 +9,11 @@ use std::thread;
 use std::time::Duration;
 
 use gyre::ir::{self, InterpretError, Interpreter, panic_message};
+use gyre::passes::Claims;
 use gyre::{Emit, Error, Input, Options, passes};
 use serde_json::Value;
 
 use crate::configuration::{Configuration, Engine};
-use crate::facts::Claims;
 use crate::outcome::{Answer, Fault, Outcome, answer_to_json};
 use crate::program::Program;
 
@@ -54,7 +54,7 @@ fn answer(program: &Program, configuration: &Configuration, scratch: &Path) -> A
     let input = Input::from_text(FILE, program.text());
     let options = Options::from_flags(&configuration.flags())?;
     let runs = program.runs().into_iter();
-    let unoptimized = || gyre::compile(&input, &Options::from_flags(&["-O0"])?);
+    let unoptimized = || gyre::lower(&input, &options);
     match configuration.engine {
         Engine::Native => {
             let executable = scratch.join("program");
@@ -66,7 +66,7 @@ fn answer(program: &Program, configuration: &Configuration, scratch: &Path) -> A
             runs.map(|arguments| interpret(Interpreter::new(&graphs), &arguments)).collect()
         }
         Engine::Facts => {
-            let claims = Claims::new(unoptimized()?, &options.for_optimizer()?);
+            let claims = Claims::new(&unoptimized()?, &options.for_optimizer()?);
             runs.map(|arguments| interpret_against(&claims, &arguments)).collect()
         }
         Engine::LastChange => {
@@ -89,12 +89,11 @@ fn last_change(mut program: ir::Program, options: &passes::Options) -> Option<St
 }
 
 fn interpret_against(claims: &Claims, arguments: &[String]) -> Result<Outcome, Fault> {
-    let mut disproved = None;
-    let mut check = |function, port, observed| {
-        disproved = disproved.take().or_else(|| claims.disproved_by(function, port, observed));
-    };
-    let outcome = interpret(Interpreter::new(&claims.program).with_observer(&mut check), arguments);
-    disproved.map_or(outcome, |claim| Err(Fault::Crashed(claim)))
+    let mut audit = claims.audit();
+    let mut observe = |function, port, value| audit.observe(function, port, value);
+    let outcome = interpret(Interpreter::new(claims.program()).with_observer(&mut observe), arguments);
+    audit.finish().map_err(|refutation| Fault::Crashed(refutation.to_string().replacen(": ", "\n", 1)))?;
+    outcome
 }
 
 fn interpret(interpreter: Interpreter<'_>, arguments: &[String]) -> Result<Outcome, Fault> {
