@@ -51,6 +51,9 @@ impl Analysis for LinearConstants {
                 (Op::Binary(BinaryOp::Multiply, Type::I32), Some(a), Some(b)) if b.scale == 0 => {
                     Some(a.times(b.offset))
                 }
+                (Op::Binary(BinaryOp::ShiftLeft, Type::I32), Some(a), Some(b)) if b.scale == 0 => {
+                    Some(a.times(1 << (b.offset & 31)))
+                }
                 _ => None,
             })
         })

@@ -20,7 +20,8 @@ pub use framework::{
     Action, Analyses, Analysis, Builder, Change, Composition, Context, Counts, Direction, Edges, Event,
     EventKind, Facts, Flow, Order, Outcome, Policy, Solve, Substitute, Tentative, Trace, Visit, Wire,
 };
-pub use pipeline::{
-    Mode, Note, Obstacle, Options, Report, Snapshot, UnknownName, analyse, analyse_backward, optimize, summarize,
-};
 pub use gen_kill::{GenKill, May, Must};
+pub use pipeline::{
+    Mode, Note, Obstacle, Options, Report, Snapshot, UnknownName, analyse, analyse_backward, optimize,
+    summarize,
+};

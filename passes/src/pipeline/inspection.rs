@@ -1,4 +1,4 @@
-//! Solves that change nothing, for those who want to read the facts.
+//! Solves outside the pipeline, for those who want to read the facts or to test the analyses.
 
 use gyre_ir::{FunctionId, Graph, Program};
 
@@ -36,6 +36,15 @@ pub(crate) fn analyse_whole(program: &Program, options: &Options) -> Vec<(Functi
         (function, graph, facts)
     };
     program.live_functions().into_iter().map(solve).collect()
+}
+
+/// Commits the replacements of the forward and then of the backward analyses, and does nothing else.
+pub(crate) fn solve_each_way(program: &mut Program, function: FunctionId, options: &Options) {
+    let (world, fuel) = (World::new(program.declarations.clone()), Fuel::new(None));
+    let (graph, mut job) = (&mut program.graphs[function], Job::new(&world, options, function, &fuel));
+    graph.clean();
+    job.forward(graph, "forward");
+    job.backward(graph);
 }
 
 fn inspect(

@@ -12,8 +12,8 @@ use std::time::Instant;
 use gyre_ir::{FunctionId, Graph, Op, Program, Table, during};
 use rayon::prelude::*;
 
-pub(crate) use inspection::analyse_whole;
 pub use inspection::{analyse, analyse_backward};
+pub(crate) use inspection::{analyse_whole, solve_each_way};
 pub(crate) use job::Job;
 pub use obstacles::Obstacle;
 pub use options::{Mode, Options, UnknownName};

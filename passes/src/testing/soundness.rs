@@ -9,7 +9,7 @@ use proptest::prelude::any;
 use super::subject::{self, Choices};
 use super::{Counterexample, search};
 use crate::framework::Facts;
-use crate::pipeline::{Options, analyse, optimize};
+use crate::pipeline::{Options, analyse, solve_each_way};
 
 const RUNS_OF_A_FUNCTION: usize = 6;
 const DRAWS_OF_A_VALUE: usize = 4;
@@ -31,7 +31,7 @@ pub fn check_local_soundness(options: &Options, cases: u32) -> Result<(), Counte
 fn check(text: &str, choices: &mut Choices<'_>, options: &Options) -> Result<(), String> {
     let mut solved = parse_program(text).map_err(|error| error.to_string())?;
     let (main, mut optimized) = (solved.entry, solved.clone());
-    optimize(&mut optimized, options);
+    solve_each_way(&mut optimized, main, options);
     let (graph, facts) = analyse(&solved, main, options);
     solved.graphs[main] = graph;
 

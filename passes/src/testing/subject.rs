@@ -49,6 +49,7 @@ impl Choices<'_> {
 
 /// The objects that a reference input may be are one of each of these, allocated in this order.
 const CLASSES: &str = "A B C";
+const DECLARATIONS: &str = "class A {}\nclass B extends A {}\nclass C extends A {}\n";
 const RELATIONS: &str = "eq ne lt le gt ge ult ule ugt uge";
 const INPUTS_OF_A_TYPE: usize = 2;
 
@@ -63,11 +64,10 @@ pub(super) fn write(choices: &mut Choices<'_>) -> String {
 
     let Writer { choices, inputs, body, .. } = writer;
     let (mut parameters, mut head) = (Vec::new(), String::new());
-    let mut classes = "";
     if inputs.iter().any(|input| input.0 == Type::Ref) {
-        classes = "class A {}\nclass B extends A {}\nclass C extends A {}\n";
+        // Printing their hashes keeps the objects, whatever is found to be dead.
         CLASSES.split(' ').for_each(|class| {
-            head += &format!("  an{class} = new {class}; native identityHash(an{class})\n")
+            head += &format!("  an{class} = new {class}; hash{class} = native identityHash(an{class}); native writeByte(2, hash{class})\n")
         });
     }
     for (ty, name) in inputs {
@@ -80,7 +80,7 @@ pub(super) fn write(choices: &mut Choices<'_>) -> String {
         );
         head += &format!("{name}_both: {name} = phi {first}, {second}\n");
     }
-    format!("{classes}fn main({}) {{\n{head}{body}}}\n", parameters.join(", "))
+    format!("{DECLARATIONS}fn main({}) {{\n{head}{body}}}\n", parameters.join(", "))
 }
 
 fn declared(ty: Type) -> &'static str {

@@ -27,12 +27,29 @@ fn reachability_takes_the_one_arm_of_a_constant_branch_or_switch() {
         seven: return a
         other: return 3
         }";
-    check(passes("reachability"), text, expect![[""]]);
+    check(
+        passes("reachability"),
+        text,
+        expect![[r#"
+        fn f(a: int) -> int {
+          return a
+        }
+    "#]],
+    );
 }
 
 #[test]
 fn reachability_ends_control_at_an_exit() {
-    check(passes("reachability"), "fn f() { native exit(3); native writeLong(1, 5L) }", expect![[""]]);
+    check(
+        passes("reachability"),
+        "fn f() { native exit(3); native writeLong(1, 5L) }",
+        expect![[r#"
+        fn f() {
+          native exit(3)
+          unreachable
+        }
+    "#]],
+    );
 }
 
 #[test]
@@ -42,25 +59,65 @@ fn constants_are_optimistic_round_a_loop() {
         head: x = phi 1, sub(2, x); if n, head, done
         done: return mul(x, 6)
         }";
-    check(passes("constants"), text, expect![[""]]);
+    check(
+        passes("constants"),
+        text,
+        expect![[r#"
+        fn f(n: int) -> int {
+          jump b1
+        b1: loop start, b1
+          if n, b1, b2
+        b2:
+          return 6
+        }
+    "#]],
+    );
 }
 
 #[test]
 fn constants_decide_checks_either_way() {
     let text = "fn f() -> int { check bounds 2, 3; check non_zero 0; q = div 1, 0; return q }";
-    check(passes("constants"), text, expect![[""]]);
+    check(
+        passes("constants"),
+        text,
+        expect![[r#"
+        fn f() -> int {
+          fail non_zero 0
+        }
+    "#]],
+    );
 }
 
 #[test]
 fn algebra_applies_identities_and_gathers_constants() {
     let text = "fn f(a: int, b: int) -> int { return mul(add(add(sub(add(a, b), b), 3), 4), 8) }";
-    check(passes("algebra"), text, expect![[""]]);
+    check(
+        passes("algebra"),
+        text,
+        expect![[r#"
+        fn f(a: int, b: int) -> int {
+          _1 = add a, 7
+          _2 = shl _1, 3
+          return _2
+        }
+    "#]],
+    );
 }
 
 #[test]
 fn algebra_leaves_what_is_false_of_some_float() {
     let text = "fn f(a: double) -> double { return add(mul(sub(a, a), 1.0), 0.0) }";
-    check(passes("algebra"), text, expect![[""]]);
+    check(
+        passes("algebra"),
+        text,
+        expect![[r#"
+        fn f(a: double) -> double {
+          _1 = sub a, a
+          _2 = add _1, 0.0
+          return _2
+        }
+    "#]],
+    );
 }
 
 #[test]
@@ -70,7 +127,24 @@ fn value_numbers_find_twin_counters() {
         head: i = phi 0, add(i, 1); j = phi 0, add(1, j); if lt(i, n), head, done
         done: return sub(i, j)
         }";
-    check(passes("value-numbers"), text, expect![[""]]);
+    check(
+        passes("value-numbers"),
+        text,
+        expect![[r#"
+        fn f(n: int) -> int {
+          jump b1
+        b1: loop start, b2
+          i = phi 0, _2
+          _1 = lt i, n
+          if _1, b2, b3
+        b2:
+          _2 = add i, 1
+          jump b1
+        b3:
+          return 0
+        }
+    "#]],
+    );
 }
 
 #[test]
@@ -80,7 +154,27 @@ fn value_numbers_keep_apart_counters_that_only_start_alike() {
         head: i = phi 0, add(i, 1); j = phi 0, add(j, 2); if lt(i, n), head, done
         done: return sub(i, j)
         }";
-    check(passes("value-numbers"), text, expect![[""]]);
+    check(
+        passes("value-numbers"),
+        text,
+        expect![[r#"
+        fn f(n: int) -> int {
+          jump b1
+        b1: loop start, b2
+          i = phi 0, _2
+          j = phi 0, _3
+          _1 = lt i, n
+          if _1, b2, b3
+        b2:
+          _2 = add i, 1
+          _3 = add j, 2
+          jump b1
+        b3:
+          _4 = sub i, j
+          return _4
+        }
+    "#]],
+    );
 }
 
 #[test]
@@ -91,7 +185,17 @@ fn nullness_learns_from_allocations_and_checks() {
           fresh = new A; check non_null fresh; check non_null given; check non_null given
           return eq(given, null)
         }";
-    check(passes("nullness"), text, expect![[""]]);
+    check(
+        passes("nullness"),
+        text,
+        expect![[r#"
+        fn f(given: A) -> int {
+          fresh = new A
+          check non_null given
+          return 0
+        }
+    "#]],
+    );
 }
 
 const SHAPES: &str = "
@@ -111,13 +215,33 @@ fn classes_bind_a_call_whose_receivers_share_a_target() {
           sides = call_virtual Shape.sides(shape); round = instance_of Circle shape
           return add(sides, round)
         }";
-    check(passes("classes"), &format!("{SHAPES}{main}"), expect![[""]]);
+    check(
+        passes("classes"),
+        &format!("{SHAPES}{main}"),
+        expect![[r#"
+        fn main(shape: Square) -> int {
+          check non_null shape
+          sides = call Square.sides(shape)
+          _1 = add sides, 0
+          return _1
+        }
+    "#]],
+    );
 }
 
 #[test]
 fn classes_turn_a_certain_test_into_one_for_null() {
     let main = "\nfn main(tile: Tile) -> int { square = instance_of Square tile; return square }";
-    check(passes("classes"), &format!("{SHAPES}{main}"), expect![[""]]);
+    check(
+        passes("classes"),
+        &format!("{SHAPES}{main}"),
+        expect![[r#"
+        fn main(tile: Tile) -> int {
+          square = ne tile, null
+          return square
+        }
+    "#]],
+    );
 }
 
 #[test]
@@ -128,7 +252,24 @@ fn ranges_bound_a_counter_by_its_test() {
         body: check bounds i, 100; jump head
         done: return i
         }";
-    check(passes("ranges"), text, expect![[""]]);
+    check(
+        passes("ranges"),
+        text,
+        expect![[r#"
+        fn f() -> int {
+          jump b1
+        b1: loop start, b2
+          i = phi 0, _2
+          _1 = lt i, 100
+          if _1, b2, b3
+        b2:
+          _2 = add i, 1
+          jump b1
+        b3:
+          return 100
+        }
+    "#]],
+    );
 }
 
 #[test]
@@ -138,7 +279,25 @@ fn ranges_allow_for_a_counter_that_wraps() {
         head: i = phi 0, add(i, 2); if lt(i, n), head, done
         done: return ge(i, 0)
         }";
-    check(passes("ranges"), text, expect![[""]]);
+    check(
+        passes("ranges"),
+        text,
+        expect![[r#"
+        fn f(n: int) -> int {
+          jump b1
+        b1: loop start, b2
+          i = phi 0, _2
+          _1 = lt i, n
+          if _1, b2, b3
+        b2:
+          _2 = add i, 2
+          jump b1
+        b3:
+          _3 = ge i, 0
+          return _3
+        }
+    "#]],
+    );
 }
 
 #[test]
@@ -148,7 +307,19 @@ fn bits_keep_an_alignment_round_a_loop() {
         head: top = phi 64, add(top, shl(n, 3)); if n, head, done
         done: return and(top, 7)
         }";
-    check(passes("bits"), text, expect![[""]]);
+    check(
+        passes("bits"),
+        text,
+        expect![[r#"
+        fn f(n: int) -> int {
+          jump b1
+        b1: loop start, b1
+          if n, b1, b2
+        b2:
+          return 0
+        }
+    "#]],
+    );
 }
 
 #[test]
@@ -159,7 +330,20 @@ fn bounds_follow_a_comparison_through_a_minimum() {
         less: return lt(min(a, 10), n)
         other: return 2
         }";
-    check(passes("bounds"), text, expect![[""]]);
+    check(
+        passes("bounds"),
+        text,
+        expect![[r#"
+        fn f(a: int, n: int) -> int {
+          _1 = lt a, n
+          if _1, b1, b2
+        b1:
+          return 1
+        b2:
+          return 2
+        }
+    "#]],
+    );
 }
 
 #[test]
@@ -172,7 +356,24 @@ fn conditions_chain_comparisons_and_drop_repeated_checks() {
         never: return 1
         out: return 0
         }";
-    check(passes("conditions"), text, expect![[""]]);
+    check(
+        passes("conditions"),
+        text,
+        expect![[r#"
+        fn f(a: int, b: int, c: int) -> int {
+          check non_zero c
+          _1 = lt a, b
+          if _1, b1, b3
+        b1:
+          _2 = le b, c
+          if _2, b3, b2
+        b2:
+          jump b3
+        b3: merge start, b2, b1
+          return 0
+        }
+    "#]],
+    );
 }
 
 #[test]
@@ -180,7 +381,18 @@ fn points_to_names_the_allocations_that_meet() {
     let text = "
         class A {}
         fn f(pick: int, given: A) -> A { one = new A; other = new A; return select(pick, one, other) }";
-    check_facts("points-to", text, expect![[""]]);
+    check_facts(
+        "points-to",
+        text,
+        expect![[r#"
+        fn f(pick: int, given: A) -> A {         // given: {outside}
+          one = new A                            // {#v5}
+          other = new A                          // {#v7}
+          _1 = select pick, one, other           // {#v5, #v7}
+          return _1
+        }
+    "#]],
+    );
 }
 
 #[test]
@@ -188,7 +400,17 @@ fn escape_gives_up_an_object_once_it_is_stored() {
     let text = "
         class A { static kept: A }
         fn f() { one = new A; store A.kept one }";
-    check_facts("escape", text, expect![[""]]);
+    check_facts(
+        "escape",
+        text,
+        expect![[r#"
+        fn f() {
+          one = new A                            // memory: confined {#v3}
+          store A.kept one
+          return
+        }
+    "#]],
+    );
 }
 
 #[test]
@@ -199,7 +421,18 @@ fn loads_see_stores_and_fresh_zeros_past_other_slices() {
           p = new Point; store Point.x p, a; store Point.y p, 0
           x = load Point.x p; y = load Point.y p; return add(x, y)
         }";
-    check(passes("loads"), text, expect![[""]]);
+    check(
+        passes("loads"),
+        text,
+        expect![[r#"
+        fn f(a: int) -> int {
+          p = new Point
+          store Point.x p, a
+          _1 = add a, 0
+          return _1
+        }
+    "#]],
+    );
 }
 
 #[test]
@@ -207,7 +440,18 @@ fn loads_mind_an_object_that_may_be_the_same() {
     let text = "
         class Point { x: int }
         fn f(p: Point, q: Point) -> int { store Point.x p, 1; store Point.x q, 2; x = load Point.x p; return x }";
-    check(passes("loads"), text, expect![[""]]);
+    check(
+        passes("loads"),
+        text,
+        expect![[r#"
+        fn f(p: Point, q: Point) -> int {
+          store Point.x p, 1
+          store Point.x q, 2
+          x = load Point.x p
+          return x
+        }
+    "#]],
+    );
 }
 
 #[test]
@@ -219,7 +463,23 @@ fn frequency_counts_loops_and_paths_that_fail() {
         failure: fail non_zero 0
         done:
         }";
-    check_facts("frequency", text, expect![[""]]);
+    check_facts(
+        "frequency",
+        text,
+        expect![[r#"
+        fn f(more: int, bad: int) {              // control: once
+          jump b1
+        b1: loop start, b2                       // control: 10^1 times
+          if more, b2, b4                        // b2: 10^1 times; b4: once
+        b2:
+          if bad, b3, b1                         // b3: rare; b1: 10^1 times
+        b3:
+          fail non_zero 0
+        b4:
+          return
+        }
+    "#]],
+    );
 }
 
 #[test]
@@ -232,7 +492,21 @@ fn inlining_merges_returns_and_respects_never_inline() {
         above: return 1
         }
         never_inline fn opaque(x: int) -> int { return x }";
-    check(passes("inlining"), text, expect![[""]]);
+    check(
+        passes("inlining"),
+        text,
+        expect![[r#"
+        fn main(a: int) -> int {
+          _1 = lt a, 0
+          if _1, b1, b1
+        b1: merge start, start
+          phi memory
+          _2 = phi -1, 1
+          c = call opaque(_2)
+          return c
+        }
+    "#]],
+    );
 }
 
 #[test]
@@ -244,7 +518,20 @@ fn dead_values_include_an_object_that_is_only_written() {
         head: sum = phi 0, add(sum, n); store Box.x unused, sum; if n, head, done
         done:
         }";
-    check(passes("dead-values"), text, expect![[""]]);
+    check(
+        passes("dead-values"),
+        text,
+        expect![[r#"
+        fn f(n: int) {
+          jump b1
+        b1: loop start, b1
+          phi memory
+          if n, b1, b2
+        b2:
+          return
+        }
+    "#]],
+    );
 }
 
 #[test]
@@ -256,11 +543,37 @@ fn dead_stores_are_those_overwritten_on_every_path() {
         both: store Main.y 2
         one: store Main.x 2
         }";
-    check(passes("dead-stores"), text, expect![[""]]);
+    check(
+        passes("dead-stores"),
+        text,
+        expect![[r#"
+        fn f(a: int) {
+          store Main.y 1
+          if a, b1, b2
+        b1:
+          store Main.y 2
+          jump b2
+        b2: merge start, b1
+          phi memory
+          store Main.x 2
+          return
+        }
+    "#]],
+    );
 }
 
 #[test]
 fn demanded_bits_drop_the_masks_that_nobody_can_tell() {
     let text = "fn f(a: int, b: int) -> int { return to_byte(add(and(a, 255), or(to_short(b), 256))) }";
-    check(passes("demanded-bits"), text, expect![[""]]);
+    check(
+        passes("demanded-bits"),
+        text,
+        expect![[r#"
+        fn f(a: int, b: int) -> int {
+          _1 = add a, b
+          _2 = to_byte _1
+          return _2
+        }
+    "#]],
+    );
 }

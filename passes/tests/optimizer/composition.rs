@@ -28,13 +28,66 @@ const CLASS_LOOP: &str = "
 
 #[test]
 fn the_class_and_inlining_loop_is_solved_by_composing() {
-    check(passes(OBJECT_PASSES), CLASS_LOOP, expect![[""]]);
-    check_history(passes(OBJECT_PASSES), CLASS_LOOP, expect![[""]]);
+    check(
+        passes(OBJECT_PASSES),
+        CLASS_LOOP,
+        expect![[r#"
+        fn main(n: int) -> A {
+          c = new C
+          jump b1
+        b1: loop start, b2
+          phi memory
+          i = phi 0, _2
+          x = phi c, x
+          _1 = lt i, n
+          if _1, b2, b3
+        b2:
+          _2 = add i, 1
+          jump b1
+        b3:
+          return x
+        }
+    "#]],
+    );
+    check_history(
+        passes(OBJECT_PASSES),
+        CLASS_LOOP,
+        expect![[r#"
+        Proposed  classes      for instance_of C
+        Proposed  reachability for if
+        Proposed  classes      for call_virtual A.foo
+        Proposed  inlining     for call C.foo
+        Committed classes      for instance_of C
+        Committed reachability for if
+        Committed classes      for call_virtual A.foo
+        Committed inlining     for call C.foo
+    "#]],
+    );
 }
 
 #[test]
 fn the_class_and_inlining_loop_is_not_solved_by_iterating() {
-    check(passes(OBJECT_PASSES).mode(Mode::Iterated), CLASS_LOOP, expect![[""]]);
+    check(
+        passes(OBJECT_PASSES).mode(Mode::Iterated),
+        CLASS_LOOP,
+        expect![[r#"
+        fn main(n: int) -> A {
+          c = new C
+          jump b1
+        b1: loop start, b2
+          phi memory
+          i = phi 0, _2
+          x = phi c, x
+          _1 = lt i, n
+          if _1, b2, b3
+        b2:
+          _2 = add i, 1
+          jump b1
+        b3:
+          return x
+        }
+    "#]],
+    );
 }
 
 #[test]
@@ -66,8 +119,38 @@ fn an_inlining_is_withdrawn_when_a_later_trip_disproves_it() {
         body: next = call_virtual Light.next(light); jump head
         done: return light
         }";
-    check_history(passes(OBJECT_PASSES), text, expect![[""]]);
-    check(passes(OBJECT_PASSES), text, expect![[""]]);
+    check_history(
+        passes(OBJECT_PASSES),
+        text,
+        expect![[r#"
+        Proposed  classes      for call_virtual Light.next
+        Proposed  inlining     for call Red.next
+        Withdrawn classes      for call_virtual Light.next
+        Withdrawn inlining     for call Red.next
+    "#]],
+    );
+    check(
+        passes(OBJECT_PASSES),
+        text,
+        expect![[r#"
+        fn main(n: int) -> Light {
+          red = new Red
+          jump b1
+        b1: loop start, b2
+          phi memory
+          i = phi 0, _2
+          light = phi red, next
+          _1 = lt i, n
+          if _1, b2, b3
+        b2:
+          next = call_virtual Light.next(light)
+          _2 = add i, 1
+          jump b1
+        b3:
+          return light
+        }
+    "#]],
+    );
 }
 
 #[test]
@@ -79,7 +162,24 @@ fn a_branch_that_only_its_own_body_could_enable_is_removed() {
         change: jump head
         done: return x
         }";
-    check(passes("reachability,constants"), text, expect![[""]]);
+    check(
+        passes("reachability,constants"),
+        text,
+        expect![[r#"
+        fn main(n: int) -> int {
+          jump b1
+        b1: loop start, b2
+          i = phi 0, _2
+          _1 = lt i, n
+          if _1, b2, b3
+        b2:
+          _2 = add i, 1
+          jump b1
+        b3:
+          return 10
+        }
+    "#]],
+    );
 }
 
 /// Each step of this chain is found by an analysis that comes before that of the step before it.
@@ -87,16 +187,60 @@ const CHAIN: &str = "fn main(a: int) -> int { return add(mul(a, sub(3, 3)), 5) }
 
 #[test]
 fn running_once_misses_what_an_earlier_pass_would_find_afterwards() {
-    check(passes("algebra,constants").mode(Mode::Once), CHAIN, expect![[""]]);
-    check(passes("algebra,constants").mode(Mode::Iterated), CHAIN, expect![[""]]);
-    check(passes("algebra,constants"), CHAIN, expect![[""]]);
+    check(
+        passes("algebra,constants").mode(Mode::Once),
+        CHAIN,
+        expect![[r#"
+        fn main(a: int) -> int {
+          _1 = mul a, 0
+          _2 = add _1, 5
+          return _2
+        }
+    "#]],
+    );
+    check(
+        passes("algebra,constants").mode(Mode::Iterated),
+        CHAIN,
+        expect![[r#"
+        fn main(a: int) -> int {
+          return 5
+        }
+    "#]],
+    );
+    check(
+        passes("algebra,constants"),
+        CHAIN,
+        expect![[r#"
+        fn main(a: int) -> int {
+          return 5
+        }
+    "#]],
+    );
 }
 
 #[test]
 fn ranges_snoop_on_bits() {
     let text = "fn main(a: int) -> int { return lt(or(a, -2147483648), 0) }";
-    check(passes("ranges"), text, expect![[""]]);
-    check(passes("ranges,bits"), text, expect![[""]]);
+    check(
+        passes("ranges"),
+        text,
+        expect![[r#"
+        fn main(a: int) -> int {
+          _1 = or a, -2147483648
+          _2 = lt _1, 0
+          return _2
+        }
+    "#]],
+    );
+    check(
+        passes("ranges,bits"),
+        text,
+        expect![[r#"
+        fn main(a: int) -> int {
+          return 1
+        }
+    "#]],
+    );
 }
 
 #[test]
@@ -109,8 +253,31 @@ fn loads_snoop_on_escape_to_survive_a_call() {
           x = load Box.x own; return x
         }
         fn other() {}";
-    check(passes("loads"), text, expect![[""]]);
-    check(passes("loads,points-to,escape"), text, expect![[""]]);
+    check(
+        passes("loads"),
+        text,
+        expect![[r#"
+        fn main(a: int) -> int {
+          own = new Box
+          store Box.x own, a
+          call other()
+          x = load Box.x own
+          return x
+        }
+    "#]],
+    );
+    check(
+        passes("loads,points-to,escape"),
+        text,
+        expect![[r#"
+        fn main(a: int) -> int {
+          own = new Box
+          store Box.x own, a
+          call other()
+          return a
+        }
+    "#]],
+    );
 }
 
 #[test]
@@ -121,5 +288,24 @@ fn backward_analyses_compose_too() {
         head: i = phi 0, add(i, 1); sum = phi 0, add(sum, i); store Main.last sum; if lt(i, n), head, done
         done: store Main.last 0
         }";
-    check(passes("dead-values,dead-stores"), text, expect![[""]]);
+    check(
+        passes("dead-values,dead-stores"),
+        text,
+        expect![[r#"
+        fn main(n: int) {
+          jump b1
+        b1: loop start, b2
+          phi memory
+          i = phi 0, _2
+          _1 = lt i, n
+          if _1, b2, b3
+        b2:
+          _2 = add i, 1
+          jump b1
+        b3:
+          store Main.last 0
+          return
+        }
+    "#]],
+    );
 }

@@ -104,5 +104,5 @@ fn a_join_that_is_no_upper_bound_is_caught() {
     }
 
     let counterexample = check_lattice_laws(any::<u8>().prop_map(Latest), CASES).unwrap_err();
-    assert!(counterexample.to_string().starts_with("a ⊔ b = b ⊔ a fails"), "{counterexample}");
+    assert!(counterexample.to_string().starts_with("⊤ ⊔ a = ⊤ fails"), "{counterexample}");
 }

@@ -87,8 +87,27 @@ const LOW_BIT_OF_DOUBLE: &str = "fn f(a: int) -> int { return add(and(add(a, a),
 
 #[test]
 fn a_node_of_a_replacement_is_replaced_in_turn() {
-    check_history(rules("to-difference,from-zero"), DOUBLE, expect![[""]]);
-    check(rules("to-difference,from-zero"), DOUBLE, expect![[""]]);
+    check_history(
+        rules("to-difference,from-zero"),
+        DOUBLE,
+        expect![[r#"
+        Proposed  to-differencefor add
+        Proposed  from-zero    for neg
+        Committed to-differencefor add
+        Committed from-zero    for neg
+    "#]],
+    );
+    check(
+        rules("to-difference,from-zero"),
+        DOUBLE,
+        expect![[r#"
+        fn f(a: int) -> int {
+          _1 = sub 0, a
+          _2 = sub a, _1
+          return _2
+        }
+    "#]],
+    );
 }
 
 #[test]
@@ -102,8 +121,30 @@ fn facts_pass_through_nested_inlinings() {
         method Down.apply(this: Down, x: int) -> int { return sub(x, 1) }
         fn take(step: Step, x: int) -> int { y = call_virtual Step.apply(step, x); return y }
         fn main() -> int { up = new Up; y = call take(up, 41); return y }";
-    check_history(passes("constants,classes,inlining"), text, expect![[""]]);
-    check(passes("constants,classes,inlining"), text, expect![[""]]);
+    check_history(
+        passes("constants,classes,inlining"),
+        text,
+        expect![[r#"
+        Proposed  inlining     for call take
+        Proposed  classes      for call_virtual Step.apply
+        Proposed  inlining     for call Up.apply
+        Proposed  constants    for add
+        Committed inlining     for call take
+        Committed classes      for call_virtual Step.apply
+        Committed inlining     for call Up.apply
+        Committed constants    for add
+    "#]],
+    );
+    check(
+        passes("constants,classes,inlining"),
+        text,
+        expect![[r#"
+        fn main() -> int {
+          up = new Up
+          return 42
+        }
+    "#]],
+    );
 }
 
 #[test]
@@ -111,31 +152,109 @@ fn a_loop_in_a_replacement_is_solved_optimistically() {
     let text = "
         fn main(n: int) -> int { steady = call reflect(1, n); moving = call reflect(5, n); return add(steady, moving) }
         fn reflect(x: int, n: int) -> int { return select(and(n, 1), sub(2, x), x) }";
-    check(rules("constants,reflect"), text, expect![[""]]);
+    check(
+        rules("constants,reflect"),
+        text,
+        expect![[r#"
+        fn main(n: int) -> int {
+          jump b1
+        b1: loop start, b2
+          steady = phi n, steady.1
+          if steady, b2, b3
+        b2:
+          steady.1 = sub steady, 1
+          jump b1
+        b3: loop b1, b4
+          moving = phi n, moving.2
+          moving.1 = phi 5, moving.3
+          if moving, b4, b5
+        b4:
+          moving.2 = sub moving, 1
+          moving.3 = sub 2, moving.1
+          jump b3
+        b5:
+          _1 = add 1, moving.1
+          return _1
+        }
+    "#]],
+    );
 }
 
 #[test]
 fn the_first_proposal_wins_by_default() {
-    check(rules("to-difference,to-shift,bits"), LOW_BIT_OF_DOUBLE, expect![[""]]);
-    check(rules("to-shift,to-difference,bits"), LOW_BIT_OF_DOUBLE, expect![[""]]);
+    check(
+        rules("to-difference,to-shift,bits"),
+        LOW_BIT_OF_DOUBLE,
+        expect![[r#"
+        fn f(a: int) -> int {
+          _1 = neg a
+          _2 = sub a, _1
+          _3 = and _2, 1
+          _4 = add _3, _2
+          return _4
+        }
+    "#]],
+    );
+    check(
+        rules("to-shift,to-difference,bits"),
+        LOW_BIT_OF_DOUBLE,
+        expect![[r#"
+        fn f(a: int) -> int {
+          _1 = shl a, 1
+          _2 = add 0, _1
+          return _2
+        }
+    "#]],
+    );
 }
 
 #[test]
 fn meeting_commits_the_first_proposal_with_the_facts_of_all() {
-    check(rules("to-difference,to-shift,bits").policy(Policy::Meet), LOW_BIT_OF_DOUBLE, expect![[""]]);
+    check(
+        rules("to-difference,to-shift,bits").policy(Policy::Meet),
+        LOW_BIT_OF_DOUBLE,
+        expect![[r#"
+        fn f(a: int) -> int {
+          _1 = neg a
+          _2 = sub a, _1
+          _3 = add 0, _2
+          return _3
+        }
+    "#]],
+    );
 }
 
 #[test]
 fn a_picker_chooses_by_name() {
     let picker = Policy::Pick(Arc::new(|_, names| names.iter().position(|&name| name == "to-shift")));
-    check(rules("to-difference,to-shift").policy(picker), DOUBLE, expect![[""]]);
+    check(
+        rules("to-difference,to-shift").policy(picker),
+        DOUBLE,
+        expect![[r#"
+        fn f(a: int) -> int {
+          _1 = shl a, 1
+          return _1
+        }
+    "#]],
+    );
 }
 
 #[test]
 fn a_picker_may_decline_every_proposal() {
     let text = "fn f(a: int) -> int { return add(add(a, a), mul(2, 3)) }";
     let declines = Policy::Pick(Arc::new(|_, _| None));
-    check(rules("constants,to-shift").policy(declines), text, expect![[""]]);
+    check(
+        rules("constants,to-shift").policy(declines),
+        text,
+        expect![[r#"
+        fn f(a: int) -> int {
+          _1 = add a, a
+          _2 = mul 2, 3
+          _3 = add _1, _2
+          return _3
+        }
+    "#]],
+    );
 }
 
 #[test]
@@ -155,7 +274,23 @@ fn an_analysis_that_is_not_monotone_still_ends() {
     let text = "fn f(n: int) -> int {\nhead: x = phi 1, neg(x); if n, head, done\ndone: return x }";
     let (_, report) = optimized(&rules("contrary"), text);
     assert!(report.solves[0].pinned > 0);
-    check(rules("contrary"), text, expect![[""]]);
+    check(
+        rules("contrary"),
+        text,
+        expect![[r#"
+        fn f(n: int) -> int {
+          jump b1
+        b1: loop start, b2
+          x = phi 1, _1
+          if n, b2, b3
+        b2:
+          _1 = neg x
+          jump b1
+        b3:
+          return x
+        }
+    "#]],
+    );
 }
 
 /// Nested loops and a call, in which every replacement leans on others.
@@ -173,7 +308,37 @@ const TANGLE_PASSES: &str = "reachability,constants,algebra,inlining";
 
 #[test]
 fn every_order_reaches_the_same_fixed_point() {
-    check(passes(TANGLE_PASSES), TANGLE, expect![[""]]);
+    check(
+        passes(TANGLE_PASSES),
+        TANGLE,
+        expect![[r#"
+        fn main() {
+          n = native argumentCount()
+          _1 = add n, 3
+          jump b1
+        b1: loop start, b4
+          phi memory
+          i = phi 0, _6
+          _2 = lt i, _1
+          if _2, b2, b5
+        b2: loop b1, b3
+          phi memory
+          j = phi 0, _5
+          _3 = lt j, i
+          if _3, b3, b4
+        b3:
+          _4 = to_long j
+          native writeLong(1, _4)
+          _5 = add j, 1
+          jump b2
+        b4:
+          _6 = add i, 1
+          jump b1
+        b5:
+          return
+        }
+    "#]],
+    );
     check_every_order(passes(TANGLE_PASSES), TANGLE);
 }
 
@@ -198,5 +363,16 @@ fn fuel_goes_to_the_earliest_changes_and_names_the_last() {
     let options = passes("constants,algebra").fuel(Some(1));
     let (_, last) = optimized(&options, text).1.fuel_spent.unwrap();
     assert_eq!((last.pass, last.node.unwrap().0), ("constants", ADD));
-    check(options, text, expect![[""]]);
+    check(
+        options,
+        text,
+        expect![[r#"
+        fn f(a: int) -> int {
+          _1 = mul a, 3
+          _2 = add a, 0
+          _3 = sub _1, _2
+          return _3
+        }
+    "#]],
+    );
 }

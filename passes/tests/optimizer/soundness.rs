@@ -31,8 +31,8 @@ locally_sound! {
     relations_are_sound: passes("value-numbers,conditions,bounds,ranges"),
     nullness_and_classes_are_sound: passes("nullness,classes"),
     backward_analyses_are_sound: passes("demanded-bits,dead-values"),
-    all_passes_are_sound: Options::default().level(3),
-    all_passes_are_sound_when_facts_meet: Options::default().policy(Policy::Meet),
+    all_are_sound_together: Options::default(),
+    all_are_sound_when_facts_meet: Options::default().policy(Policy::Meet),
 }
 
 /// Forgets that a sum can wrap.
@@ -114,7 +114,7 @@ fn planted_faults_are_caught() {
 fn a_run_refutes_a_wrong_claim() {
     let text = "
         fn main() {
-        head: x = phi 1, add(x, x); if x, head, done
+        head: x = phi 1, add(x, x); i = phi 0, add(i, 1); if lt(i, 40), head, done
         done:
         }";
     let refute = |names| {
