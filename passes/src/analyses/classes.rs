@@ -71,38 +71,34 @@ impl Analysis for PlainClasses {
 
 #[inline]
 fn flow(node: Node<'_>, cx: &Flow<'_, impl Analysis<Fact = ClassSet>>) -> Action {
-        match node.op() {
-            Op::New(class) | Op::NewArray(class) => cx.propagate(ClassSet::exactly(class)),
-            Op::NewArrayLike => cx.propagate(cx.fact(node.operand()).clone()),
-            Op::Const(Constant::Null) => cx.propagate(ClassSet::only_null()),
-            Op::Const(Constant::String(_)) => {
-                cx.propagate(cx.declarations().string_class.map_or_else(ClassSet::top, ClassSet::exactly))
-            }
-            Op::Load(Slice::Element(Element::Reference)) => {
-                cx.propagate(elements(cx.fact(node.operand()), cx))
-            }
-            Op::Select(Type::Ref) => {
-                cx.propagate(cx.fact(node.operands()[1]).join(cx.fact(node.operands()[2])))
-            }
-            Op::InstanceOf(class) => {
-                fold_test(node.operand(), cx.fact(node.operand()).is_below(class, cx.world()), cx)
-            }
-            Op::HasClass(class) => fold_test(node.operand(), cx.fact(node.operand()).is_exactly(class), cx),
-            Op::Check(Check::Cast(class)) => {
-                let is_below = cx.fact(node.operand()).is_below(class, cx.world());
-                cx.decide_check(
-                    node,
-                    is_below.filter(|&holds| holds || cx.snoop::<Nullness>(node.operand()) == NOT_NULL),
-                )
-            }
-            Op::Check(Check::Storable) => cx.decide_check(node, is_storable(node.pair(), cx).then_some(true)),
-            Op::CallVirtual(selector)
-                if let Some(target) = sole_target(selector, cx.fact(node.receiver()), cx) =>
-            {
-                cx.call_instead(Op::Call(target))
-            }
-            _ => cx.propagate_each(|index| declared(cx.declared_type(node.id().output(index)), cx)),
+    match node.op() {
+        Op::New(class) | Op::NewArray(class) => cx.propagate(ClassSet::exactly(class)),
+        Op::NewArrayLike => cx.propagate(cx.fact(node.operand()).clone()),
+        Op::Const(Constant::Null) => cx.propagate(ClassSet::only_null()),
+        Op::Const(Constant::String(_)) => {
+            cx.propagate(cx.declarations().string_class.map_or_else(ClassSet::top, ClassSet::exactly))
         }
+        Op::Load(Slice::Element(Element::Reference)) => cx.propagate(elements(cx.fact(node.operand()), cx)),
+        Op::Select(Type::Ref) => cx.propagate(cx.fact(node.operands()[1]).join(cx.fact(node.operands()[2]))),
+        Op::InstanceOf(class) => {
+            fold_test(node.operand(), cx.fact(node.operand()).is_below(class, cx.world()), cx)
+        }
+        Op::HasClass(class) => fold_test(node.operand(), cx.fact(node.operand()).is_exactly(class), cx),
+        Op::Check(Check::Cast(class)) => {
+            let is_below = cx.fact(node.operand()).is_below(class, cx.world());
+            cx.decide_check(
+                node,
+                is_below.filter(|&holds| holds || cx.snoop::<Nullness>(node.operand()) == NOT_NULL),
+            )
+        }
+        Op::Check(Check::Storable) => cx.decide_check(node, is_storable(node.pair(), cx).then_some(true)),
+        Op::CallVirtual(selector)
+            if let Some(target) = sole_target(selector, cx.fact(node.receiver()), cx) =>
+        {
+            cx.call_instead(Op::Call(target))
+        }
+        _ => cx.propagate_each(|index| declared(cx.declared_type(node.id().output(index)), cx)),
+    }
 }
 
 fn declared(ty: Option<DeclaredType>, cx: &Context<'_>) -> ClassSet {
@@ -157,7 +153,11 @@ fn is_storable((array, value): (Port, Port), cx: &Flow<'_, impl Analysis<Fact = 
     is_from_same_array || cx.fact(array).classes().is_some_and(|arrays| arrays.iter().all(admits))
 }
 
-fn sole_target(selector: SelectorId, receivers: &ClassSet, cx: &Flow<'_, impl Analysis<Fact = ClassSet>>) -> Option<FunctionId> {
+fn sole_target(
+    selector: SelectorId,
+    receivers: &ClassSet,
+    cx: &Flow<'_, impl Analysis<Fact = ClassSet>>,
+) -> Option<FunctionId> {
     if let [only] = cx.world().targets[selector][..] {
         return Some(only);
     }

@@ -38,7 +38,7 @@ fn search<S: Strategy>(
     cases: u32,
     property: impl Fn(S::Value) -> Result<(), String>,
 ) -> Result<(), Counterexample> {
-    let config = Config { cases, failure_persistence: None, max_shrink_iters: 2000, ..Config::default() };
+    let config = Config { cases, failure_persistence: None, max_shrink_iters: 1000, ..Config::default() };
     let random = TestRng::deterministic_rng(config.rng_algorithm);
     let outcome = TestRunner::new_with_rng(config, random)
         .run(&strategy, |case| property(case).map_err(TestCaseError::fail));

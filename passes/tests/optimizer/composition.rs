@@ -6,7 +6,7 @@ use gyre_passes::Mode;
 
 use crate::{check, check_every_order, check_history, optimized, passes};
 
-const OBJECT_PASSES: &str = "reachability,nullness,classes,inlining";
+const OBJECT_PASSES: &str = "reachability,nullness,plain-classes,inlining";
 
 /// `x = new C(); while (…) { if (x instanceof C) x = x.foo(); else x = new D(); }`, where `C.foo` returns
 /// `this`.
@@ -53,15 +53,15 @@ fn the_class_and_inlining_loop_is_solved_by_composing() {
         passes(OBJECT_PASSES),
         CLASS_LOOP,
         expect![[r#"
-        Proposed  classes      for instance_of C
-        Proposed  reachability for if
-        Proposed  classes      for call_virtual A.foo
-        Proposed  inlining     for call C.foo
-        Committed classes      for instance_of C
-        Committed reachability for if
-        Committed classes      for call_virtual A.foo
-        Committed inlining     for call C.foo
-    "#]],
+            Proposed  plain-classes for instance_of C
+            Proposed  reachability  for if
+            Proposed  plain-classes for call_virtual A.foo
+            Proposed  inlining      for call C.foo
+            Committed plain-classes for instance_of C
+            Committed reachability  for if
+            Committed plain-classes for call_virtual A.foo
+            Committed inlining      for call C.foo
+        "#]],
     );
 }
 
@@ -71,23 +71,38 @@ fn the_class_and_inlining_loop_is_not_solved_by_iterating() {
         passes(OBJECT_PASSES).mode(Mode::Iterated),
         CLASS_LOOP,
         expect![[r#"
-        fn main(n: int) -> A {
-          c = new C
-          jump b1
-        b1: loop start, b2
-          phi memory
-          i = phi 0, _2
-          x = phi c, x
-          _1 = lt i, n
-          if _1, b2, b3
-        b2:
-          _2 = add i, 1
-          jump b1
-        b3:
-          return x
-        }
-    "#]],
+            fn main(n: int) -> A {
+              c = new C
+              jump b1
+            b1: loop start, b3, b4
+              phi memory
+              i = phi 0, _2, _2
+              x = phi c, same, d
+              _1 = lt i, n
+              if _1, b2, b5
+            b2:
+              is_c = instance_of C x
+              _2 = add i, 1
+              if is_c, b3, b4
+            b3:
+              same = call_virtual A.foo(x)
+              jump b1
+            b4:
+              d = new D
+              jump b1
+            b5:
+              return x
+            }
+        "#]],
     );
+}
+
+/// Below the test `x` is a `C` whatever else it may be, which binds the call and so breaks the cycle.
+#[test]
+fn classes_that_learn_from_tests_solve_that_loop_even_by_iterating() {
+    let (program, _) =
+        optimized(&passes("reachability,nullness,classes,inlining").mode(Mode::Iterated), CLASS_LOOP);
+    assert!(!print_function(&program, program.entry).contains("new D"));
 }
 
 #[test]
@@ -123,11 +138,11 @@ fn an_inlining_is_withdrawn_when_a_later_trip_disproves_it() {
         passes(OBJECT_PASSES),
         text,
         expect![[r#"
-        Proposed  classes      for call_virtual Light.next
-        Proposed  inlining     for call Red.next
-        Withdrawn classes      for call_virtual Light.next
-        Withdrawn inlining     for call Red.next
-    "#]],
+            Proposed  plain-classes for call_virtual Light.next
+            Proposed  inlining      for call Red.next
+            Withdrawn plain-classes for call_virtual Light.next
+            Withdrawn inlining      for call Red.next
+        "#]],
     );
     check(
         passes(OBJECT_PASSES),

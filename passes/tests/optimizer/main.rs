@@ -44,7 +44,7 @@ fn check_history(options: Options, text: &str, expected: Expect) {
         report.solves.iter().find(|solve| solve.function == program.entry && solve.phase == "forward");
     let lines = solve.unwrap().events.iter().map(|event| {
         format!(
-            "{:<10}{:<13}for {}\n",
+            "{:<9} {:<13} for {}\n",
             format!("{:?}", event.kind),
             event.analysis,
             printer.operation(event.op)

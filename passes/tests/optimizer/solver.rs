@@ -91,11 +91,11 @@ fn a_node_of_a_replacement_is_replaced_in_turn() {
         rules("to-difference,from-zero"),
         DOUBLE,
         expect![[r#"
-        Proposed  to-differencefor add
-        Proposed  from-zero    for neg
-        Committed to-differencefor add
-        Committed from-zero    for neg
-    "#]],
+            Proposed  to-difference for add
+            Proposed  from-zero     for neg
+            Committed to-difference for add
+            Committed from-zero     for neg
+        "#]],
     );
     check(
         rules("to-difference,from-zero"),
@@ -125,15 +125,15 @@ fn facts_pass_through_nested_inlinings() {
         passes("constants,classes,inlining"),
         text,
         expect![[r#"
-        Proposed  inlining     for call take
-        Proposed  classes      for call_virtual Step.apply
-        Proposed  inlining     for call Up.apply
-        Proposed  constants    for add
-        Committed inlining     for call take
-        Committed classes      for call_virtual Step.apply
-        Committed inlining     for call Up.apply
-        Committed constants    for add
-    "#]],
+            Proposed  inlining      for call take
+            Proposed  classes       for call_virtual Step.apply
+            Proposed  inlining      for call Up.apply
+            Proposed  constants     for add
+            Committed inlining      for call take
+            Committed classes       for call_virtual Step.apply
+            Committed inlining      for call Up.apply
+            Committed constants     for add
+        "#]],
     );
     check(
         passes("constants,classes,inlining"),

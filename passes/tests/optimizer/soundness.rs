@@ -115,7 +115,7 @@ fn a_run_refutes_a_wrong_claim() {
     let text = "
         fn main() {
         head: x = phi 1, add(x, x); i = phi 0, add(i, 1); if lt(i, 40), head, done
-        done:
+        done: native writeLong(1, to_long(x))
         }";
     let refute = |names| {
         let claims = Claims::new(&parse_program(text).unwrap(), &faulty(names));
@@ -125,5 +125,8 @@ fn a_run_refutes_a_wrong_claim() {
         audit.finish().map_err(|refutation| refutation.to_string())
     };
     assert_eq!(refute("ranges,bits,value-numbers"), Ok(()));
-    expect_test::expect![[""]].assert_eq(&refute("naturals").unwrap_err());
+    expect_test::expect![
+        "a fact of `naturals` is wrong: in `main`, `add` gives -2147483648, against Exactly(())"
+    ]
+    .assert_eq(&refute("naturals").unwrap_err());
 }
