@@ -10,6 +10,10 @@ use std::sync::OnceLock;
 
 use gyre::Error;
 
+/// The optimizer makes many small tables, in several threads, and this is faster at that than the C library.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 const BAD_INPUT: u8 = 1;
 const WRONG_USAGE: u8 = 2;
 /// `EX_SOFTWARE`, as the runtime uses it too.
