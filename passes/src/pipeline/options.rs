@@ -26,10 +26,6 @@ const FROM_LEVEL_2: &[&str] = &[
     "captures",
 ];
 
-/// These turn classes and nulls into branches and integers, and so let one analysis do the work of several.
-/// The modes that are there to show what each does alone run them only if `--passes` names them.
-const ONLY_WHEN_COMPOSED: &[&str] = &["guarded-inlining", "scalar-replacement", "partial-escape"];
-
 /// The passes over the whole program: the interprocedural layer, and the removal of what is unused.
 pub(super) const SUMMARIES: &str = "summaries";
 pub(super) const UNUSED: &str = "unused";
@@ -249,8 +245,7 @@ impl Options {
 
     /// Whether a pass runs that the levels from `level` up have.
     pub(crate) fn runs(&self, name: &str, level: u8) -> bool {
-        let suits_mode = self.mode == Mode::Composed || !ONLY_WHEN_COMPOSED.contains(&name);
-        self.passes.as_ref().map_or(self.level >= level && suits_mode, |passes| passes.contains(&name))
+        self.passes.as_ref().map_or(self.level >= level, |passes| passes.contains(&name))
     }
 
     /// The analyses of one direction that run, in order.
