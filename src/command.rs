@@ -15,6 +15,7 @@ Examples:
   gyre build src/ -o app                  Compile the source files under a folder
   gyre build hello.mini --emit asm -o -   Read the assembly
   gyre dump hello.mini --fn Main.main     Read one function's optimized graph
+  gyre explain hello.mini                 See what was optimized on each line
   gyre test tests/                        Run a folder of test programs
 
 The status is 0 on success, 1 for an error in the input and 2 for wrong usage.";
@@ -57,7 +58,8 @@ enum Command {
     },
     /// Show a program's graphs
     #[command(after_help = "Examples:\n  gyre dump hello.mini --fn Main.main --phase lowered\n  \
-                            gyre dump hello.mini --fn Main.main --format dot | dot -Tsvg > main.svg")]
+                            gyre dump hello.mini --fn Main.main --format dot | dot -Tsvg > main.svg\n  \
+                            gyre dump hello.mini --format html -o hello.html")]
     Dump {
         /// The file to write
         #[arg(short, value_name = "OUT", default_value = "-")]
@@ -67,6 +69,11 @@ enum Command {
         #[command(flatten)]
         program: Program,
     },
+    /// Say, line by line, what was optimized, what was not, and why
+    #[command(
+        after_help = "Examples:\n  gyre explain shapes.mini\n  gyre explain --mode iterated shapes.mini"
+    )]
+    Explain(Program),
     /// Run test programs, each of which states what must happen
     #[command(after_help = "Examples:\n  gyre test tests/\n  gyre test -O0 --engine interp tests/loops.mini")]
     Test(test::Arguments),
@@ -117,6 +124,9 @@ pub(crate) fn run() -> Result<u8, Error> {
             let input = Input::read(&files)?;
             input.check_output(&output)?;
             write_output(&output, &gyre::dump(&input, &options, &wanted)?)?;
+        }
+        Command::Explain(Program { files, options }) => {
+            write_output(Path::new("-"), &gyre::explain(&Input::read(&files)?, &options)?)?;
         }
         Command::Completions { shell } => {
             let mut script = Vec::new();

@@ -1,19 +1,23 @@
 //! Shows a program's graphs as they are after some phase.
 
 mod dot;
+mod facts;
+pub(crate) mod json;
 mod summaries;
 
+use std::cell::LazyCell;
 use std::collections::HashMap;
 
-use gyre_ir::{FunctionId, Graph, Port, Printer, Program, during};
-use gyre_passes::Report;
+pub(crate) use facts::{GraphFacts, PortFacts, readable};
+use gyre_ir::{Cfg, Function, FunctionId, Graph, Op, Placement, Port, Printer, Program, during};
+use gyre_passes::{Report, Snapshot};
 
 use crate::statistics::Statistics;
-use crate::{Error, Input, Options, pipeline};
+use crate::{Error, Input, Options, pipeline, viewer};
 
 /// The phases before and after all of the optimizer's own.
-const FIRST_PHASE: &str = "lowered";
-const LAST_PHASE: &str = "optimized";
+pub(crate) const FIRST_PHASE: &str = "lowered";
+pub(crate) const LAST_PHASE: &str = "optimized";
 
 /// What [`dump`] shows.
 #[derive(clap::Args, Clone, Debug, Default)]
@@ -46,18 +50,32 @@ pub enum Format {
     Text,
     /// For Graphviz
     Dot,
+    /// For other tools
+    Json,
+    /// A page that shows every phase, and replays the solver
+    Html,
 }
 
 /// One function as it is to be shown.
 struct Shown {
     function: FunctionId,
     graph: Graph,
+    facts: GraphFacts,
+}
+
+impl Shown {
     /// What the analyses know, for the ports of which they know anything.
-    notes: HashMap<Port, String>,
+    fn notes(&self, printer: &Printer<'_>) -> HashMap<Port, String> {
+        let outline = LazyCell::new(|| printer.outline(self.function, &self.graph));
+        self.facts.notes(|port| json::name(port, &self.graph, &outline, printer))
+    }
 }
 
 /// The graphs of a program, written out.
 pub fn dump(input: &Input, options: &Options, wanted: &DumpOptions) -> Result<String, Error> {
+    if wanted.format == Format::Html {
+        return viewer::page(input, options, wanted);
+    }
     let phase = wanted.phase.as_deref().unwrap_or(LAST_PHASE);
     let is_inner_phase = phase != FIRST_PHASE && phase != LAST_PHASE;
     let optimizer = options.for_optimizer()?.record(is_inner_phase);
@@ -73,8 +91,8 @@ pub fn dump(input: &Input, options: &Options, wanted: &DumpOptions) -> Result<St
         program.declarations = report.declarations.take().unwrap_or(program.declarations);
     }
 
-    let printer = || Printer::new(&program.declarations).with_positions(wanted.positions);
-    let functions = select(&program, &printer(), &wanted.functions)?;
+    let printer = Printer::new(&program.declarations).with_positions(wanted.positions);
+    let functions = select(&program, &printer, &wanted.functions)?;
     let shown = match report.filter(|_| is_inner_phase) {
         Some(report) => recorded(report, phase, &functions, wanted.facts)?,
         None => {
@@ -84,62 +102,82 @@ pub fn dump(input: &Input, options: &Options, wanted: &DumpOptions) -> Result<St
         }
     };
     Ok(during("printing", || match wanted.format {
-        Format::Text => {
-            let by_function: HashMap<_, _> = shown.iter().map(|each| (each.function, each)).collect();
-            let annotate = |function, port| by_function[&function].notes.get(&port).cloned();
-            let printer = printer().with_annotations(&annotate);
-            shown
-                .iter()
-                .map(|each| printer.function(each.function, &each.graph))
-                .collect::<Vec<_>>()
-                .join("\n")
+        Format::Dot => dot::write(&program.declarations, &printer, &shown),
+        Format::Json => json::write(&program.declarations, &printer, phase, &shown),
+        _ => {
+            let notes: HashMap<_, _> =
+                shown.iter().map(|each| (each.function, each.notes(&printer))).collect();
+            let annotate = |function, port| notes[&function].get(&port).cloned();
+            let printer = printer.with_annotations(&annotate);
+            let functions = shown.iter().map(|each| printer.function(each.function, &each.graph));
+            functions.collect::<Vec<_>>().join("\n")
         }
-        Format::Dot => dot::write(&program.declarations, &printer(), &shown),
     }))
 }
 
 /// A function as the program has it now, with the facts of `analyses`.
 fn current(program: &Program, function: FunctionId, analyses: Option<&gyre_passes::Options>) -> Shown {
     let Some(analyses) = analyses else {
-        return Shown { function, graph: program.graphs[function].clone(), notes: HashMap::new() };
+        return Shown { function, graph: program.graphs[function].clone(), facts: GraphFacts::default() };
     };
     let (graph, facts) = during("finding facts", || gyre_passes::analyse(program, function, analyses));
     let ports = graph.nodes().flat_map(|node| node.outputs());
-    let notes = notes(ports.map(|port| (port, facts.describe(port, &program.declarations))));
-    Shown { function, graph, notes }
+    let described = ports.map(|port| (port, facts.describe(port, &program.declarations)));
+    Shown { function, facts: GraphFacts::new(described, facts.identities(&graph)), graph }
 }
 
 /// Those of `functions` that the optimizer's `phase` worked on, as it last left them.
 fn recorded(report: Report, phase: &str, functions: &[FunctionId], facts: bool) -> Result<Vec<Shown>, Error> {
-    let mut phases: Vec<&str> = report.times.iter().map(|entry| entry.0).collect();
-    if !phases.contains(&phase) {
-        phases.insert(0, FIRST_PHASE);
-        phases.push(LAST_PHASE);
-        return Err(Error::Usage(format!("no phase `{phase}` ran; the phases were {}", phases.join(", "))));
-    }
+    check_phase(&report, phase)?;
     let snapshots = report.snapshots.into_iter().filter(|snapshot| snapshot.phase == phase);
     let mut latest: HashMap<_, _> = snapshots.map(|snapshot| (snapshot.function, snapshot)).collect();
-    let shown = functions.iter().filter_map(|function| latest.remove(function)).map(|snapshot| Shown {
-        function: snapshot.function,
-        graph: snapshot.graph,
-        notes: notes(snapshot.facts.into_iter().filter(|_| facts)),
-    });
-    let shown: Vec<Shown> = shown.collect();
+    let show = |Snapshot { function, graph, facts: found, identities, .. }| match facts {
+        true => Shown { function, graph, facts: GraphFacts::new(found, identities) },
+        false => Shown { function, graph: without_narrowing(graph), facts: GraphFacts::default() },
+    };
+    let shown: Vec<Shown> =
+        functions.iter().filter_map(|function| latest.remove(function)).map(show).collect();
     if shown.is_empty() {
         return Err(Error::Failed(format!("the phase `{phase}` did nothing to these functions")));
     }
     Ok(shown)
 }
 
-fn notes(facts: impl Iterator<Item = (Port, Vec<(&'static str, String)>)>) -> HashMap<Port, String> {
-    let note = |facts: Vec<(&str, String)>| {
-        facts.iter().map(|(analysis, fact)| format!("{analysis}={fact}")).collect::<Vec<_>>().join(" ")
-    };
-    facts.filter(|(_, facts)| !facts.is_empty()).map(|(port, facts)| (port, note(facts))).collect()
+pub(crate) fn check_phase(report: &Report, phase: &str) -> Result<(), Error> {
+    let inner = report.times.iter().map(|entry| entry.0);
+    let phases: Vec<&str> = [FIRST_PHASE].into_iter().chain(inner).chain([LAST_PHASE]).collect();
+    if phases.contains(&phase) {
+        return Ok(());
+    }
+    Err(Error::Usage(format!("no phase `{phase}` ran; the phases were {}", phases.join(", "))))
+}
+
+/// Narrowing nodes only carry facts, and only a solve has them, so they would spoil a diff of two phases.
+fn without_narrowing(mut graph: Graph) -> Graph {
+    let mut originals: HashMap<Port, Port> = HashMap::new();
+    for &id in Placement::earliest(&graph, &Cfg::new(&graph)).order() {
+        let node = graph.node(id);
+        if matches!(node.op(), Op::Narrow(..)) {
+            originals.insert(node.result(), *originals.get(&node.operand()).unwrap_or(&node.operand()));
+        }
+    }
+    graph.map_inputs(|port| *originals.get(&port).unwrap_or(&port));
+    graph.clean();
+    graph
+}
+
+/// The package, the enclosing classes and the class itself may be left out of `name`.
+pub(crate) fn is_named(function: &Function, name: &str) -> bool {
+    let (full, wanted) = (function.name.replace('$', "."), name.replace('$', "."));
+    full.strip_suffix(&wanted).is_some_and(|prefix| prefix.is_empty() || prefix.ends_with('.'))
 }
 
 /// The functions with these names, or all live ones with the user's own first.
-fn select(program: &Program, printer: &Printer<'_>, names: &[String]) -> Result<Vec<FunctionId>, Error> {
+pub(crate) fn select(
+    program: &Program,
+    printer: &Printer<'_>,
+    names: &[String],
+) -> Result<Vec<FunctionId>, Error> {
     let functions = &program.declarations.functions;
     if names.is_empty() {
         let mut live = program.live_functions();
@@ -148,15 +186,10 @@ fn select(program: &Program, printer: &Printer<'_>, names: &[String]) -> Result<
     }
     let mut selected = Vec::new();
     for name in names {
-        // The package, the enclosing classes and the class itself may be left out.
-        let is_named = |&id: &FunctionId| {
-            let (full, wanted) = (functions[id].name.replace('$', "."), name.replace('$', "."));
-            let prefix = full.strip_suffix(&wanted);
-            printer.function_name(id) == name
-                || prefix.is_some_and(|prefix| prefix.is_empty() || prefix.ends_with('.'))
-        };
+        let is_wanted =
+            |&id: &FunctionId| printer.function_name(id) == name || is_named(&functions[id], name);
         let count = selected.len();
-        selected.extend(functions.keys().filter(is_named));
+        selected.extend(functions.keys().filter(is_wanted));
         if selected.len() == count {
             let own = functions.iter().filter(|(_, function)| !function.is_library);
             let known: Vec<&str> = own.map(|(id, _)| printer.function_name(id)).collect();

@@ -20,15 +20,18 @@
 
 mod dump;
 mod error;
+mod explain;
 mod input;
 mod options;
 mod output;
 mod pipeline;
 mod statistics;
 pub mod testing;
+mod viewer;
 
 pub use dump::{DumpOptions, Format, dump};
 pub use error::Error;
+pub use explain::explain;
 pub use gyre_ir as ir;
 pub use gyre_passes as passes;
 pub use input::Input;

@@ -16,7 +16,7 @@ pub struct Options {
     level: u8,
     /// How the analyses are combined
     #[arg(long, value_name = "MODE", default_value = "composed", value_parser = one_of(Mode::NAMED))]
-    mode: Mode,
+    pub(crate) mode: Mode,
     /// Run exactly these analyses and transforms, in this order of priority
     #[arg(long, value_name = "A,B", value_delimiter = ',', action = ArgAction::Set)]
     passes: Option<Vec<String>>,

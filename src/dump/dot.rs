@@ -12,7 +12,8 @@ use super::Shown;
 pub(super) fn write(declarations: &Declarations, printer: &Printer<'_>, functions: &[Shown]) -> String {
     let mut text = String::from("digraph program {\n  newrank=true fontname=Helvetica labelloc=t\n");
     text += "  node [shape=plain fontname=Helvetica fontsize=11]\n  edge [arrowsize=0.6]\n";
-    for &Shown { function, ref graph, ref notes } in functions {
+    for shown @ &Shown { function, ref graph, .. } in functions {
+        let notes = &shown.notes(printer);
         let (index, name) = (function.index(), escape(printer.function_name(function)));
         text += &format!("  subgraph cluster_{index} {{\n    label=<{name}>\n");
         text += &Drawing { declarations, printer, function, graph, notes }.nodes_and_edges();
