@@ -9,7 +9,7 @@ use std::cell::LazyCell;
 use std::collections::HashMap;
 
 pub(crate) use facts::{GraphFacts, PortFacts, readable};
-use gyre_ir::{Cfg, Function, FunctionId, Graph, Op, Placement, Port, Printer, Program, during};
+use gyre_ir::{Function, FunctionId, Graph, Op, Port, Printer, Program, during};
 use gyre_passes::{Report, Snapshot};
 
 use crate::statistics::Statistics;
@@ -117,13 +117,11 @@ pub fn dump(input: &Input, options: &Options, wanted: &DumpOptions) -> Result<St
 
 /// A function as the program has it now, with the facts of `analyses`.
 fn current(program: &Program, function: FunctionId, analyses: Option<&gyre_passes::Options>) -> Shown {
-    let Some(analyses) = analyses else {
-        return Shown { function, graph: program.graphs[function].clone(), facts: GraphFacts::default() };
+    let (graph, facts) = match analyses {
+        Some(analyses) => GraphFacts::find(program, function, analyses),
+        None => (program.graphs[function].clone(), GraphFacts::default()),
     };
-    let (graph, facts) = during("finding facts", || gyre_passes::analyse(program, function, analyses));
-    let ports = graph.nodes().flat_map(|node| node.outputs());
-    let described = ports.map(|port| (port, facts.describe(port, &program.declarations)));
-    Shown { function, facts: GraphFacts::new(described, facts.identities(&graph)), graph }
+    Shown { function, graph, facts }
 }
 
 /// Those of `functions` that the optimizer's `phase` worked on, as it last left them.
@@ -153,15 +151,10 @@ pub(crate) fn check_phase(report: &Report, phase: &str) -> Result<(), Error> {
 }
 
 /// Narrowing nodes only carry facts, and only a solve has them, so they would spoil a diff of two phases.
-fn without_narrowing(mut graph: Graph) -> Graph {
-    let mut originals: HashMap<Port, Port> = HashMap::new();
-    for &id in Placement::earliest(&graph, &Cfg::new(&graph)).order() {
-        let node = graph.node(id);
-        if matches!(node.op(), Op::Narrow(..)) {
-            originals.insert(node.result(), *originals.get(&node.operand()).unwrap_or(&node.operand()));
-        }
-    }
-    graph.map_inputs(|port| *originals.get(&port).unwrap_or(&port));
+pub(crate) fn without_narrowing(mut graph: Graph) -> Graph {
+    let narrowing = graph.nodes().filter(|node| matches!(node.op(), Op::Narrow(..)));
+    let forwarding = narrowing.map(|node| (node.result(), node.operand())).collect();
+    graph.forward(forwarding);
     graph.clean();
     graph
 }

@@ -3,6 +3,7 @@
 //! Each function's data is a JSON element of its own, which the page parses only when it is opened.
 
 mod history;
+mod naming;
 mod replay;
 
 use gyre_ir::{FunctionId, Handle, Printer, Program, during};
@@ -38,7 +39,7 @@ const MODULES: &[&str] = &[
 
 /// A program as one mode optimized it.
 struct Optimized {
-    mode: &'static str,
+    mode: Mode,
     program: Program,
     report: Report,
 }
@@ -55,15 +56,17 @@ pub(crate) fn page(input: &Input, options: &Options, wanted: &DumpOptions) -> Re
     };
     let mut program = lowered.clone();
     let report = pipeline::optimize(&mut program, &optimizer.clone().trace(is_traced), options);
-    let chosen = Optimized { mode: mode_name(options.mode), program, report };
+    let chosen = Optimized { mode: options.mode, program, report };
 
     let other_mode = if options.mode == Mode::Composed { Mode::Iterated } else { Mode::Composed };
     let mut program = lowered.clone();
-    let report = during("optimizing", || gyre_passes::optimize(&mut program, &optimizer.mode(other_mode)));
-    let rival = Optimized { mode: mode_name(other_mode), program, report };
+    let report =
+        during("optimizing", || gyre_passes::optimize(&mut program, &optimizer.clone().mode(other_mode)));
+    let rival = Optimized { mode: other_mode, program, report };
 
     let functions = select(&lowered, &chosen.program, &wanted.functions)?;
-    let history = history::History::new(&lowered, &chosen, &rival, options.for_back_end());
+    let history =
+        history::History::new(&lowered, &chosen, &rival, optimizer.level(3), options.for_back_end());
     let phase = wanted.phase.as_deref();
     if let Some(phase) = phase.filter(|&phase| phase != dump::FIRST_PHASE && phase != dump::LAST_PHASE) {
         dump::check_phase(&chosen.report, phase)?;
@@ -119,8 +122,8 @@ fn overview(
         json!({"file": remark.file.index(), "line": remark.line, "isDone": remark.is_done, "text": remark.text})
     });
     json!({
-        "mode": mode,
-        "rivalMode": rival.mode,
+        "mode": mode_name(*mode),
+        "rivalMode": mode_name(rival.mode),
         "phase": phase,
         "files": program.declarations.files.values().iter().map(file).collect::<Value>(),
         "functions": functions.iter().map(function).collect::<Value>(),

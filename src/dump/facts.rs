@@ -3,7 +3,7 @@
 
 use std::collections::HashMap;
 
-use gyre_ir::Port;
+use gyre_ir::{FunctionId, Graph, Port, Program, during};
 
 /// Each analysis that knows something of a port, with what it knows.
 pub(crate) type PortFacts = Vec<(&'static str, String)>;
@@ -49,6 +49,19 @@ impl GraphFacts {
         identities: impl IntoIterator<Item = (u32, Port)>,
     ) -> Self {
         Self { by_port: by_port.into_iter().collect(), identities: identities.into_iter().collect() }
+    }
+
+    /// Solves a function afresh. Its graph gains narrowing nodes.
+    pub(crate) fn find(
+        program: &Program,
+        function: FunctionId,
+        analyses: &gyre_passes::Options,
+    ) -> (Graph, Self) {
+        let (graph, facts) = during("finding facts", || gyre_passes::analyse(program, function, analyses));
+        let ports = graph.nodes().flat_map(|node| node.outputs());
+        let described = ports.map(|port| (port, facts.describe(port, &program.declarations)));
+        let facts = Self::new(described, facts.identities(&graph));
+        (graph, facts)
     }
 
     /// The facts of a port, with other ports called by their `name`.

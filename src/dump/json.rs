@@ -22,7 +22,7 @@ pub(super) fn write(
         let mut writer =
             GraphWriter { declarations, printer, function: *function, numbers: &mut Numbers::default() };
         let mut object = Map::from_iter([("name".into(), printer.function_name(*function).into())]);
-        object.extend(writer.graph(graph, facts));
+        object.extend(writer.graph(graph, &printer.outline(*function, graph), facts));
         Value::Object(object)
     };
     let document = json!({
@@ -88,8 +88,12 @@ pub(crate) struct GraphWriter<'a> {
 
 impl GraphWriter<'_> {
     /// The nodes in scheduled order, then the constants; and the blocks, loops and inlined calls.
-    pub(crate) fn graph(&mut self, graph: &Graph, facts: &GraphFacts) -> Map<String, Value> {
-        let outline = self.printer.outline(self.function, graph);
+    pub(crate) fn graph(
+        &mut self,
+        graph: &Graph,
+        outline: &Outline,
+        facts: &GraphFacts,
+    ) -> Map<String, Value> {
         let members = |(id, block): (BlockId, &Block)| {
             let head = graph.producer(block.head());
             let head = (!head.op().is_branch()).then(|| (head.id(), None));
@@ -105,12 +109,14 @@ impl GraphWriter<'_> {
         let mut seen = gyre_ir::NodeMap::new();
         let constants = inputs
             .filter(|&&port| graph.constant_at(port).is_some() && seen.insert(port.node(), ()).is_none());
-        let name = |port| self::name(port, graph, &outline, self.printer);
+        let name = |port| self::name(port, graph, outline, self.printer);
         let mut nodes = Vec::new();
         for (id, text) in scheduled().chain(constants.map(|port| (port.node(), None))) {
             let named = |port| outline.names.get(&port).cloned();
             let mut node = self.node(graph, graph.node(id), named, |port| facts.of(port, name));
-            node.extend(text.map(|text| ("text".into(), text.as_str().into())));
+            node.extend(
+                text.filter(|text| !text.is_empty()).map(|text| ("text".into(), text.as_str().into())),
+            );
             nodes.push(Value::Object(node));
         }
 

@@ -10,7 +10,10 @@ pub(super) fn done(outcome: &Outcome, declarations: &Declarations) -> Option<Str
         (_, Substitute::Body(callee)) => format!("`{}` is inlined", function(callee)),
         (Op::CallVirtual(method), Substitute::Nodes(Op::Call(callee))) => {
             let method = &declarations.selectors[method].name;
-            format!("the call of `{method}` goes directly to `{}`", function(callee))
+            match function(callee) {
+                target if target == method => format!("the call of `{method}` is made direct"),
+                target => format!("the call of `{method}` goes directly to `{target}`"),
+            }
         }
         (Op::Call(callee), Substitute::Nodes(Op::Call(_))) => {
             format!("the call goes to a copy of `{}` made for such arguments", function(callee))

@@ -3,11 +3,12 @@
 
 use std::collections::{HashMap, HashSet};
 
+use gyre_backend_x86::{ListedLine, listing};
 use gyre_ir::{Declarations, FunctionId, Graph, Printer, Program};
-use gyre_passes::{Snapshot, Solve};
+use gyre_passes::{Mode, Snapshot, Solve};
 use serde_json::{Value, json};
 
-use super::{Optimized, replay};
+use super::{Optimized, naming, replay};
 use crate::dump::json::{self, GraphWriter, Numbers};
 use crate::dump::{FIRST_PHASE, GraphFacts, LAST_PHASE};
 
@@ -26,8 +27,9 @@ impl<'a> Vocabulary<'a> {
         GraphWriter { declarations: self.declarations, printer: &self.printer, function, numbers }
     }
 
-    fn without_facts(&self, function: FunctionId, graph: &Graph, numbers: &mut Numbers) -> Value {
-        self.writer(function, numbers).graph(graph, &GraphFacts::default()).into()
+    fn graph(&self, function: FunctionId, graph: &Graph, facts: &GraphFacts, numbers: &mut Numbers) -> Value {
+        let outline = naming::outline(&self.printer, function, graph);
+        self.writer(function, numbers).graph(graph, &outline, facts).into()
     }
 }
 
@@ -35,6 +37,8 @@ pub(super) struct History<'a> {
     lowered: &'a Program,
     chosen: &'a Optimized,
     rival: &'a Optimized,
+    /// Those that are asked about the final graphs.
+    analyses: gyre_passes::Options,
     back_end: gyre_backend_x86::Options,
     /// For the graphs before the last phase, after it, and after it in the other mode.
     vocabularies: [Vocabulary<'a>; 3],
@@ -50,6 +54,7 @@ impl<'a> History<'a> {
         lowered: &'a Program,
         chosen: &'a Optimized,
         rival: &'a Optimized,
+        analyses: gyre_passes::Options,
         back_end: gyre_backend_x86::Options,
     ) -> Self {
         let recorded = chosen.report.declarations.as_ref().unwrap_or(&lowered.declarations);
@@ -64,7 +69,7 @@ impl<'a> History<'a> {
         {
             solves.entry(solve.function).or_default().push((place, solve));
         }
-        Self { lowered, chosen, rival, back_end, vocabularies, live, snapshots, solves }
+        Self { lowered, chosen, rival, analyses, back_end, vocabularies, live, snapshots, solves }
     }
 
     pub(super) fn of(&self, function: FunctionId) -> Value {
@@ -72,45 +77,55 @@ impl<'a> History<'a> {
         let (mut numbers, mut phases) = (Numbers::default(), Vec::new());
         let lowered = self.lowered.graphs.get(function);
         if let Some(graph) = lowered {
-            let graph = recorded.without_facts(function, graph, &mut numbers);
+            let graph = recorded.graph(function, graph, &GraphFacts::default(), &mut numbers);
             phases.push(json!({"name": FIRST_PHASE, "graph": graph, "solves": []}));
         }
         // The two modes agree only on the nodes that they started from.
         let mut rival_numbers = numbers.clone();
+        phases.extend(self.inner_phases(function, &mut numbers));
 
+        let with_facts = |vocabulary: &Vocabulary<'_>, program, numbers: &mut Numbers| {
+            let (graph, facts) = GraphFacts::find(program, function, &self.analyses);
+            vocabulary.graph(function, &graph, &facts, numbers)
+        };
+        let is_live = self.live[0].contains(&function);
+        if is_live || phases.is_empty() {
+            let graph = with_facts(last, &self.chosen.program, &mut numbers);
+            phases.push(json!({"name": LAST_PHASE, "graph": graph, "solves": []}));
+        }
+        let assembly = if is_live { self.assembly(function, &mut numbers) } else { Vec::new() };
+
+        rival_numbers.avoid(&numbers);
+        let has_rival = lowered.is_some() && self.live[1].contains(&function);
+        let rival = has_rival.then(|| with_facts(rival_last, &self.rival.program, &mut rival_numbers));
+        json!({"phases": phases, "assembly": assembly, "rival": rival})
+    }
+
+    /// Of a phase's many solves in the other modes, only those that proposed something are kept.
+    fn inner_phases(&self, function: FunctionId, numbers: &mut Numbers) -> Vec<Value> {
+        let recorded = &self.vocabularies[0];
         let mut solves = self.solves.get(&function).into_iter().flatten().peekable();
-        for snapshot in self.snapshots.get(&function).into_iter().flatten() {
-            let mut writer = recorded.writer(function, &mut numbers);
+        let phase = |snapshot: &&Snapshot| {
             let mut replays = Vec::new();
             while let Some((_, solve)) = solves.next_if(|(place, _)| *place < snapshot.solves) {
                 let proposes = solve.replacements.iter().any(|(_, counts)| counts.proposed > 0);
-                if proposes || (replays.is_empty() && self.chosen.mode == "composed") {
-                    replays.extend(replay::write(solve, &mut writer));
+                if proposes || self.chosen.mode == Mode::Composed {
+                    replays.extend(replay::write(solve, &mut recorded.writer(function, numbers)));
                 }
             }
             let facts = GraphFacts::new(snapshot.facts.clone(), snapshot.identities.clone());
-            phases.push(json!({"name": snapshot.phase, "graph": writer.graph(&snapshot.graph, &facts), "solves": replays}));
-        }
+            let graph = recorded.graph(function, &snapshot.graph, &facts, numbers);
+            json!({"name": snapshot.phase, "graph": graph, "solves": replays})
+        };
+        self.snapshots.get(&function).into_iter().flatten().map(phase).collect()
+    }
 
-        let mut assembly = Vec::new();
-        if self.live[0].contains(&function) {
-            let graph = last.without_facts(function, &self.chosen.program.graphs[function], &mut numbers);
-            phases.push(json!({"name": LAST_PHASE, "graph": graph, "solves": []}));
-            for line in gyre_backend_x86::listing(&self.chosen.program, function, &self.back_end) {
-                let fields = [("text".into(), line.text.into())].into_iter();
-                let node = line.node.map(|node| ("node".into(), numbers.of(node).into()));
-                assembly.push(Value::Object(fields.chain(node).chain(json::origin(line.origin)).collect()));
-            }
-        }
-        if phases.is_empty() {
-            let graph = last.without_facts(function, &self.chosen.program.graphs[function], &mut numbers);
-            phases.push(json!({"name": LAST_PHASE, "graph": graph, "solves": []}));
-        }
-
-        rival_numbers.avoid(&numbers);
-        let rival = (lowered.is_some() && self.live[1].contains(&function)).then(|| {
-            rival_last.without_facts(function, &self.rival.program.graphs[function], &mut rival_numbers)
-        });
-        json!({"phases": phases, "assembly": assembly, "rival": rival})
+    fn assembly(&self, function: FunctionId, numbers: &mut Numbers) -> Vec<Value> {
+        let instruction = |line: ListedLine| {
+            let text = [("text".into(), line.text.into())];
+            let node = line.node.map(|node| ("node".into(), numbers.of(node).into()));
+            Value::Object(text.into_iter().chain(node).chain(json::origin(line.origin)).collect())
+        };
+        listing(&self.chosen.program, function, &self.back_end).into_iter().map(instruction).collect()
     }
 }

@@ -6,6 +6,7 @@ use gyre_ir::{NodeId, Op, Port};
 use gyre_passes::{Direction, Solve, Tentative, Visit};
 use serde_json::{Value, json};
 
+use super::naming;
 use crate::dump::json::{self, GraphWriter};
 use crate::dump::{GraphFacts, readable};
 
@@ -13,10 +14,10 @@ use crate::dump::{GraphFacts, readable};
 pub(super) fn write(solve: &Solve, writer: &mut GraphWriter<'_>) -> Option<Value> {
     let trace = solve.trace.as_ref()?;
     let (all, printer, declarations) = (&trace.with_tentative_nodes, writer.printer, writer.declarations);
-    let mut graph = writer.graph(&trace.before, &GraphFacts::default());
+    let mut outline = naming::outline(printer, writer.function, &trace.before);
+    let mut graph = writer.graph(&trace.before, &outline, &GraphFacts::default());
     graph.insert("frames".into(), writer.frames(all));
 
-    let mut outline = printer.outline(writer.function, &trace.before);
     let brought =
         || trace.replacements.iter().flat_map(|replacement| &replacement.nodes).map(|&id| all.node(id));
     for node in brought().filter(|node| !node.op().is_exit()) {

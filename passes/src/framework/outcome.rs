@@ -68,7 +68,12 @@ impl Solver<'_> {
             let is_about_operands = !node.op().is_call() && self.settings.direction == Direction::Forward;
             let operands = if is_about_operands && node.op() != Op::Start { node.operands() } else { &[] };
             let earlier = operands.iter().filter_map(|operand| replaced_by.get(&operand.node()));
-            for earlier in earlier.chain(built_by.get(&host)).map(|&place: &usize| &outcomes[place]) {
+            let earlier = earlier.chain(built_by.get(&host)).map(|&place: &usize| &outcomes[place]);
+            // Facts pass through a phi or a narrowing node whether or not it is replaced.
+            let is_copy = |outcome: &&Outcome| {
+                matches!((outcome.op, outcome.substitute), (Op::Phi(_) | Op::Narrow(..), Substitute::Nothing))
+            };
+            for earlier in earlier.filter(|outcome| !is_copy(outcome)) {
                 rests_on.push(earlier.analysis);
                 // A branch only reads a constant, so the credit lies with those who found it.
                 rests_on.extend(earlier.rests_on.iter().filter(|_| node.op().is_branch()));

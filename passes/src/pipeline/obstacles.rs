@@ -88,7 +88,7 @@ impl Finder<'_> {
             return "the call is recursive".into();
         }
         let Some(body) = &world.bodies[callee] else {
-            return "it is too large, or is a specialized copy".into();
+            return "its body is too large here".into();
         };
         let site = match self.facts.get::<Frequency>(call.control()) {
             Heat::Never | Heat::Rare => "on the way to a failure",

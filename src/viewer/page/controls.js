@@ -119,8 +119,10 @@ byId("focus").addEventListener("change", () => {
   refit();
 });
 byId("compare").addEventListener("change", () => {
-  viewer.openPhase(viewer.data.phases.length - 1, null);
-  refit();
+  // Two graphs need the room.
+field("show-side").checked = !field("compare").checked;
+byId("side-pane").hidden = field("compare").checked;
+viewer.openPhase(viewer.data.phases.length - 1, null); refit();
 });
 for (const name of ["source", "side"]) {
   byId(`show-${name}`).addEventListener("change", () => {

@@ -9,7 +9,7 @@ import { byId } from "./elements.js";
  * @typedef {Origin & {callee: string}} Frame
  * @typedef {Record<string, string>} Facts By analysis.
  * @typedef {{type: string, name?: string, facts?: Facts}} Output
- * @typedef {Origin & {id: number, op: string, kind: string, inputs: Port[], outputs: Output[], text?: string}} NodeData
+ * @typedef {Origin & {id: number, op: string, kind: string, inputs: Port[], outputs: Output[]}} NodeData
  * @typedef {{label: string | null, nodes: number[], predecessors: number[], successors: number[], loop: number | null}} Block
  * @typedef {{nodes: NodeData[], blocks: Block[], loops: {header: number, parent: number | null}[], frames: Frame[]}} Graph
  */

@@ -1,6 +1,6 @@
 // Draws a graph as scheduled blocks, each with its statements as a text dump has them.
 
-import { shortened, titleOf } from "./data.js";
+import { titleOf } from "./data.js";
 import { LONGEST_FACTS } from "./draw-nodes.js";
 import { LETTER, SMALL_LETTER, assemble, clipped, spreadPorts } from "./drawing.js";
 import { present, svg } from "./elements.js";
@@ -39,7 +39,7 @@ export function drawBlocks(graph, scene, roomFor, earlier) {
         (most, line) => Math.max(most, Math.min(line.facts.length, LONGEST_FACTS)),
         0,
       );
-      const hasHead = lines.length > 0 && lines[0].node.data.text === undefined;
+      const hasHead = lines.length > 0 && isHead(lines[0].node.data);
       return [
         block,
         { lines, hasHead, factX: textWidth + 24, width: textWidth + 32 + factWidth * SMALL_LETTER },
@@ -87,19 +87,22 @@ export function drawBlocks(graph, scene, roomFor, earlier) {
   return { layout, items, root: assemble(layout, boxes).root, edges: [] };
 }
 
+/** @param {NodeData} node */
+function isHead(node) { return node.op === "start" || node.op === "merge"; }
+
 /**
  * A statement names its operands as the scene has them, which may be past a narrowing node.
  * @param {SceneNode} node
  * @param {SceneNode} block
  */
 function statementOf({ data, inputs }, block) {
-  if (data.text === undefined) return block.data.op;
+  if (isHead(data)) return block.data.op;
   const operands = inputs.filter((input) => input.style === "value").map((input) => input.name);
-  const arms = data.op === "if" ? block.data.outputs.map((output) => output.name) : [];
-  const list = [...operands, ...arms].join(", ");
+  const isSwitch = data.op === "switch";
+const arms = block.data.outputs.map(({ name }, arm) => (isSwitch ? `${data.outputs[arm].name}: ${name}` : name));
+  const list = (isSwitch || data.op === "if" ? [operands[0], ...arms] : operands).join(", ");
   const rest = /^(call|native)/.test(data.op) ? `(${list})` : ` ${list}`;
-  const text = data.op === "switch" ? data.text : titleOf(data) + rest;
-  return clipped(shortened(text), LONGEST_STATEMENT);
+  return clipped(titleOf(data) + rest, LONGEST_STATEMENT);
 }
 
 /**

@@ -95,7 +95,7 @@ export class Replay {
     if (!targets[0]) return "no way on";
     let result = outputs.at(-1)?.name === undefined ? null : targets.at(-1);
     while (result && this.node(result[0]).kind === "narrowing") result = this.node(result[0]).inputs[1];
-    if (!result || result[0] === host) return "nothing";
+    if (!result || result[0] === host) return op === "phi" ? "one input" : "nothing";
     const producer = this.node(result[0]);
     return producer.kind === "constant" ? producer.op : (producer.outputs[result[1]].name ?? "nothing");
   }

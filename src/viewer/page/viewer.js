@@ -252,7 +252,7 @@ export class Viewer {
     });
     const stage = isCompared
       ? program.mode
-      : `${bar.replay ? "solving" : "after"} ${phases[this.phase].name}`;
+      : `${bar.replay ? "replay of " : ""}${phases[this.phase].name}`;
     this.pane.caption.textContent = `${name} · ${stage} · ${sizeOf(graph)} nodes`;
     if (isCompared) {
       if (rival)
