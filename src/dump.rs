@@ -109,7 +109,16 @@ pub fn dump(input: &Input, options: &Options, wanted: &DumpOptions) -> Result<St
                 shown.iter().map(|each| (each.function, each.notes(&printer))).collect();
             let annotate = |function, port| notes[&function].get(&port).cloned();
             let printer = printer.with_annotations(&annotate);
-            let functions = shown.iter().map(|each| printer.function(each.function, &each.graph));
+            let live = program.live_functions();
+            let functions = shown.iter().map(|each| {
+                let is_gone = phase == LAST_PHASE && live.binary_search(&each.function).is_err();
+                let note = if is_gone {
+                    "// Not compiled, since no call of it is left. Try --phase forward.\n"
+                } else {
+                    ""
+                };
+                format!("{note}{}", printer.function(each.function, &each.graph))
+            });
             functions.collect::<Vec<_>>().join("\n")
         }
     }))

@@ -1,20 +1,24 @@
 //! `gyre explain`: line by line, what the optimizer did to a program, and what it could not do.
 
+mod copies;
 mod remarks;
 mod wording;
 
 use gyre_ir::during;
 pub(crate) use remarks::remarks;
 
+use crate::statistics::Statistics;
 use crate::{Error, Input, Options, pipeline};
 
 /// The lines of a program's own files that the optimizer has something to say about, each followed by
 /// what was done (`+`) and what was not (`-`).
 pub fn explain(input: &Input, options: &Options) -> Result<String, Error> {
     let optimizer = options.for_optimizer()?.record(true);
-    let mut program = pipeline::lower(input, options)?;
+    let mut statistics = Statistics::new(options);
+    let mut program = pipeline::read(input, options, &mut statistics)?;
     let written_functions = program.graphs.len();
-    let report = pipeline::optimize(&mut program, &optimizer, options);
+    let report = pipeline::optimize(&mut program, &optimizer, options, &mut statistics);
+    statistics.print();
     let remarks = during("explaining", || remarks(&program, &report, written_functions));
     if remarks.is_empty() {
         return Ok("The optimizer has nothing to say about any line of this program.\n".into());

@@ -5,11 +5,13 @@
 mod history;
 mod naming;
 mod replay;
+mod sharing;
 
 use gyre_ir::{FunctionId, Handle, Printer, Program, during};
 use gyre_passes::{Mode, Report};
 use serde_json::{Value, json};
 
+use crate::statistics::Statistics;
 use crate::{DumpOptions, Error, Input, Options, dump, explain, pipeline};
 
 const PAGE: &str = include_str!("viewer/page/index.html");
@@ -46,7 +48,8 @@ struct Optimized {
 
 pub(crate) fn page(input: &Input, options: &Options, wanted: &DumpOptions) -> Result<String, Error> {
     let optimizer = options.for_optimizer()?;
-    let lowered = pipeline::lower(input, options)?;
+    let mut statistics = Statistics::new(options);
+    let lowered = pipeline::read(input, options, &mut statistics)?;
     // The optimizer's copies of a function have its name, and overloads share it.
     let names: Vec<String> =
         wanted.functions.iter().map(|name| name.split('#').next().unwrap_or_default().into()).collect();
@@ -55,7 +58,9 @@ pub(crate) fn page(input: &Input, options: &Options, wanted: &DumpOptions) -> Re
         false => names.iter().any(|name| dump::is_named(function, name)),
     };
     let mut program = lowered.clone();
-    let report = pipeline::optimize(&mut program, &optimizer.clone().trace(is_traced), options);
+    let report =
+        pipeline::optimize(&mut program, &optimizer.clone().trace(is_traced), options, &mut statistics);
+    statistics.print();
     let chosen = Optimized { mode: options.mode, program, report };
 
     let other_mode = if options.mode == Mode::Composed { Mode::Iterated } else { Mode::Composed };
@@ -75,7 +80,7 @@ pub(crate) fn page(input: &Input, options: &Options, wanted: &DumpOptions) -> Re
         let mut data =
             data_element("program", &overview(input, &lowered, &chosen, &rival, &functions, phase));
         for (place, &function) in functions.iter().enumerate() {
-            data += &data_element(&format!("function-{place}"), &history.of(function));
+            data += &data_element(&format!("function-{place}"), &sharing::share(history.of(function)));
         }
         let script: String = MODULES.iter().map(|module| without_imports(module)).collect();
         let contents = format!("<style>\n{STYLE}</style>\n{data}<script type=\"module\">\n{script}</script>");
@@ -87,16 +92,20 @@ fn mode_name(mode: Mode) -> &'static str {
     Mode::NAMED.iter().find(|entry| entry.1 == mode).map_or("", |entry| entry.0)
 }
 
-/// The named functions, or all of the program's own, also those that were inlined everywhere.
+/// The named functions. By default these are the program's own, also those that were inlined everywhere, and
+/// then the library's that any of them was inlined in.
 fn select(lowered: &Program, optimized: &Program, names: &[String]) -> Result<Vec<FunctionId>, Error> {
     if !names.is_empty() {
         return dump::select(optimized, &Printer::new(&optimized.declarations), names);
     }
+    let is_own = |id: FunctionId| !optimized.declarations.functions[id].is_library;
     let mut functions = [lowered.live_functions(), optimized.live_functions()].concat();
-    functions.sort();
+    functions.sort_by_key(|&id| (!is_own(id), id));
     functions.dedup();
-    if functions.iter().any(|&id| !optimized.declarations.functions[id].is_library) {
-        functions.retain(|&id| !optimized.declarations.functions[id].is_library);
+    if is_own(functions[0]) {
+        functions.retain(|&id| {
+            is_own(id) || optimized.graphs[id].frames().values().iter().any(|frame| is_own(frame.callee))
+        });
     }
     Ok(functions)
 }

@@ -38,6 +38,19 @@ impl Declarations {
         }
     }
 
+    /// A class's name as source code would have it: `int[]` for `[I`.
+    pub fn source_name(&self, mut class: ClassId) -> String {
+        let mut brackets = String::new();
+        while let Some(element) = self.classes[class].element() {
+            brackets += "[]";
+            match element.class() {
+                Some(inner) => class = inner,
+                None => return format!("{element:?}{brackets}").to_lowercase(),
+            }
+        }
+        format!("{}{brackets}", self.classes[class].name)
+    }
+
     /// The class and its superclasses, from the class upwards.
     pub fn ancestors(&self, class: ClassId) -> impl Iterator<Item = ClassId> {
         std::iter::successors(Some(class), |&class| self.classes[class].superclass)

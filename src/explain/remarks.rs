@@ -4,8 +4,9 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
 use gyre_ir::{Declarations, FileId, FunctionId, Graph, Handle, Origin, Position, Program};
-use gyre_passes::{Report, Snapshot};
+use gyre_passes::{Note, Outcome, Report, Snapshot, Substitute};
 
+use super::copies::{Likeness, usual_nodes};
 use super::wording;
 
 /// A list of more places than this is cut short.
@@ -31,46 +32,14 @@ pub(crate) fn remarks(program: &Program, report: &Report, written_functions: usi
         graphs: report.snapshots.iter().map(|snapshot| (snapshot.function, &snapshot.graph)).collect(),
         findings: BTreeMap::new(),
     };
-    for solve in &report.solves {
-        for outcome in &solve.outcomes {
-            if let Some(what) = wording::done(outcome, declarations) {
-                gatherer.add(
-                    solve.function,
-                    outcome.origin,
-                    what,
-                    Some((outcome.analysis, &outcome.rests_on)),
-                );
-            }
-        }
-    }
-
-    let mut explained = HashSet::new();
-    for note in &report.notes {
-        let is_refusal = note.what.starts_with("not ");
-        explained.extend(is_refusal.then_some((note.function, note.origin)));
-        let origin = gatherer.innermost_own(note.function, note.origin);
-        gatherer.add(note.function, origin, note.what.clone(), (!is_refusal).then_some((note.pass, &[])));
-    }
-
-    let with_obstacles = report.snapshots.iter().filter(|snapshot| snapshot.obstacles.is_some());
-    let last_solved: HashMap<FunctionId, &Snapshot> =
-        with_obstacles.map(|snapshot| (snapshot.function, snapshot)).collect();
-    for function in program.live_functions() {
-        let Some(snapshot) = last_solved.get(&function) else { continue };
-        let obstacles = snapshot.obstacles.iter().flatten();
-        for obstacle in obstacles.filter(|obstacle| program.graphs[function].get(obstacle.node).is_some()) {
-            let node = snapshot.graph.node(obstacle.node);
-            if let Some(what) = wording::not_done(node.op(), declarations)
-                && !(node.op().is_allocation() && explained.contains(&(function, node.origin())))
-            {
-                let place =
-                    obstacle.culprit.and_then(|culprit| gatherer.place(function, culprit, node.origin()));
-                let what = format!("{what}: {}{}", obstacle.reason, place.unwrap_or_default());
-                gatherer.add(function, node.origin(), what, None);
-            }
-        }
-    }
+    gatherer.add_outcomes(report);
+    gatherer.add_notes(report);
+    gatherer.add_obstacles(program, report);
     gatherer.finish()
+}
+
+fn is_refusal(note: &Note) -> bool {
+    note.what.starts_with("not ")
 }
 
 #[derive(Default)]
@@ -95,6 +64,75 @@ struct Gatherer<'a> {
 }
 
 impl Gatherer<'_> {
+    fn add_outcomes(&mut self, report: &Report) {
+        let mut by_function: BTreeMap<FunctionId, Vec<(&Outcome, String)>> = BTreeMap::new();
+        for solve in &report.solves {
+            let own = solve.outcomes.iter().filter(|outcome| self.own_position(outcome.origin).is_some());
+            let worded =
+                own.filter_map(|outcome| Some((outcome, wording::done(outcome, self.declarations)?)));
+            worded.for_each(|entry| by_function.entry(solve.function).or_default().push(entry));
+        }
+        for (function, outcomes) in by_function {
+            let Some(graph) = self.graphs.get(&function) else { continue };
+            let survivors = usual_nodes(graph).into_iter().map(|id| graph.node(id));
+            let survivors: HashSet<_> =
+                survivors.map(|node| Likeness::of(node.op(), node.origin())).collect();
+            let mut values: HashMap<Likeness, HashSet<&str>> = HashMap::new();
+            for (outcome, what) in &outcomes {
+                values.entry(Likeness::of(outcome.op, outcome.origin)).or_default().insert(what);
+            }
+            for (outcome, what) in &outcomes {
+                let likeness = Likeness::of(outcome.op, outcome.origin);
+                let says_always =
+                    outcome.op.is_branch() || matches!(outcome.substitute, Substitute::Constant(_));
+                let survives = survivors.contains(&likeness);
+                let what = match outcome.substitute {
+                    _ if says_always && (survives || values[&likeness].len() > 1) => continue,
+                    Substitute::Nothing if survives => format!("{what} on some paths"),
+                    _ => what.clone(),
+                };
+                self.add(function, outcome.origin, what, Some((outcome.analysis, &outcome.rests_on)));
+            }
+        }
+    }
+
+    fn add_notes(&mut self, report: &Report) {
+        for note in &report.notes {
+            let credit = (!is_refusal(note)).then_some((note.pass, &[][..]));
+            self.add(
+                note.function,
+                self.innermost_own(note.function, note.origin),
+                note.what.clone(),
+                credit,
+            );
+        }
+    }
+
+    fn add_obstacles(&mut self, program: &Program, report: &Report) {
+        let refusals = report.notes.iter().filter(|note| is_refusal(note));
+        let explained: HashSet<_> = refusals.map(|note| (note.function, note.origin)).collect();
+        let with_obstacles = report.snapshots.iter().filter(|snapshot| snapshot.obstacles.is_some());
+        let last_solved: HashMap<FunctionId, &Snapshot> =
+            with_obstacles.map(|snapshot| (snapshot.function, snapshot)).collect();
+        for function in program.live_functions() {
+            let Some(snapshot) = last_solved.get(&function) else { continue };
+            let remaining = usual_nodes(&program.graphs[function]);
+            for obstacle in snapshot.obstacles.iter().flatten().filter(|each| remaining.contains(&each.node))
+            {
+                let node = snapshot.graph.node(obstacle.node);
+                let is_explained =
+                    node.op().is_allocation() && explained.contains(&(function, node.origin()));
+                if let Some(what) = wording::not_done(node.op(), self.declarations).filter(|_| !is_explained)
+                {
+                    let place =
+                        obstacle.culprit.and_then(|culprit| self.place(function, culprit, node.origin()));
+                    let what = format!("{what}: {}{}", obstacle.reason, place.unwrap_or_default());
+                    self.add(function, node.origin(), what, None);
+                }
+            }
+        }
+    }
+
     fn own_position(&self, origin: Origin) -> Option<Position> {
         origin.position.filter(|position| self.is_own[position.file])
     }

@@ -1,7 +1,7 @@
 //! Says what happened to a node in the terms of the source. Changes that a programmer would not ask
 //! about, such as a rearranged sum, get no words.
 
-use gyre_ir::{Check, ClassId, Constant, Declarations, Op, Slice, Type};
+use gyre_ir::{Check, Constant, Declarations, Op, Slice, Type};
 use gyre_passes::{Outcome, Substitute};
 
 pub(super) fn done(outcome: &Outcome, declarations: &Declarations) -> Option<String> {
@@ -26,7 +26,7 @@ pub(super) fn done(outcome: &Outcome, declarations: &Declarations) -> Option<Str
             "the branch is folded: it always goes the same way".into()
         }
         (Op::Initialize(class), Substitute::Nothing) => {
-            format!("the check that `{}` is initialized is removed", class_name(class, declarations))
+            format!("the check that `{}` is initialized is removed", declarations.source_name(class))
         }
         (Op::Store(slice), Substitute::Nothing) => {
             format!("the store to {} is removed", slice_name(slice, declarations))
@@ -59,7 +59,7 @@ pub(super) fn not_done(op: Op, declarations: &Declarations) -> Option<String> {
         }
         Op::Check(check) => format!("{} stays", check_name(check, declarations)),
         Op::New(class) | Op::NewArray(class) => {
-            format!("`new {}` stays on the heap", class_name(class, declarations))
+            format!("`new {}` stays on the heap", declarations.source_name(class))
         }
         _ => return None,
     })
@@ -71,7 +71,7 @@ fn check_name(check: Check, declarations: &Declarations) -> String {
         Check::Bounds => "the bounds check".into(),
         Check::NonZero(_) => "the check for division by zero".into(),
         Check::ArraySize => "the check for a negative length".into(),
-        Check::Cast(class) => format!("the check of the cast to `{}`", class_name(class, declarations)),
+        Check::Cast(class) => format!("the check of the cast to `{}`", declarations.source_name(class)),
         _ => "the check that the array admits the element".into(),
     }
 }
@@ -80,7 +80,7 @@ fn value_name(outcome: &Outcome, declarations: &Declarations) -> Option<String> 
     let variable = outcome.origin.variable.map(|name| format!("`{}`", declarations.names[name]));
     match outcome.op {
         Op::Narrow(..) | Op::HasClass(_) | Op::Phi(Type::Memory) => None,
-        Op::InstanceOf(class) => Some(format!("`instanceof {}`", class_name(class, declarations))),
+        Op::InstanceOf(class) => Some(format!("`instanceof {}`", declarations.source_name(class))),
         Op::Compare(..) => Some("the comparison".into()),
         Op::Length => Some("the length".into()),
         Op::Load(slice) => Some(slice_name(slice, declarations)),
@@ -95,19 +95,6 @@ fn slice_name(slice: Slice, declarations: &Declarations) -> String {
         Slice::Field(field) | Slice::Static(field) => format!("`{}`", declarations.fields[field].name),
         Slice::Element(_) => "an element".into(),
     }
-}
-
-/// A class as the source writes it: `int[]` for `[I`.
-fn class_name(mut class: ClassId, declarations: &Declarations) -> String {
-    let mut brackets = String::new();
-    while let Some(element) = declarations.classes[class].element() {
-        brackets += "[]";
-        match element.class() {
-            Some(inner) => class = inner,
-            None => return format!("{:?}{brackets}", element.element()).to_lowercase(),
-        }
-    }
-    format!("{}{brackets}", declarations.classes[class].name)
 }
 
 fn constant_name(constant: Constant) -> Option<String> {

@@ -21,7 +21,7 @@ pub(super) fn write(solve: &Solve, writer: &mut GraphWriter<'_>) -> Option<Value
     let brought =
         || trace.replacements.iter().flat_map(|replacement| &replacement.nodes).map(|&id| all.node(id));
     for node in brought().filter(|node| !node.op().is_exit()) {
-        let variable = node.origin().variable.map_or("_", |name| &declarations.names[name]);
+        let variable = node.origin().variable.map_or("t", |name| &declarations.names[name]);
         outline.names.insert(node.result(), format!("{variable}′{}", writer.numbers.of(node.id())));
     }
     let constants = all.nodes().filter(|node| matches!(node.op(), Op::Const(_)));

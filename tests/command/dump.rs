@@ -115,3 +115,64 @@ fn facts_are_shown_before_and_after_a_phase() {
         "#]],
     );
 }
+
+#[test]
+fn phases_differ_only_where_the_graph_changed() {
+    let folder = Folder::new().with("a.mini", TRIANGLE.replace("sum += i;", "sum += i * 1;"));
+    let after = |phase| folder.output(&format!("dump a.mini --fn triangle --passes algebra --phase {phase}"));
+    let (lowered, forward) = (after("lowered"), after("forward"));
+    let difference =
+        similar::TextDiff::from_lines(&lowered, &forward).unified_diff().context_radius(0).to_string();
+    expect![[r#"
+        @@ -10,2 +10 @@
+        -  _4.1 = mul i, 1
+        -  sum.1 = add sum, _4.1
+        +  sum.1 = add sum, i
+    "#]]
+    .assert_eq(&difference);
+}
+
+#[test]
+fn facts_call_other_values_by_their_names() {
+    let graph = "fn main() { n = native argumentCount(); m = add n, 0; native exit(m) }";
+    Folder::new().with("a.gir", graph).check(
+        &["dump a.gir --passes algebra,value-numbers --facts --phase lowered"],
+        expect![[r#"
+            $ gyre dump a.gir --passes algebra,value-numbers --facts --phase lowered
+            fn main() {
+              n = native argumentCount()
+              m = add n, 0                           // value-numbers=n
+              native exit(m)
+              return
+            }
+        "#]],
+    );
+}
+
+/// Programs that read version 1 rely on this sample. A change to it needs a new version.
+#[test]
+fn json_is_as_version_1_had_it() {
+    let folder = Folder::new().with("a.gir", include_str!("graphs-version-1.gir"));
+    let written =
+        folder.output("dump a.gir --fn main --phase lowered --facts --passes constants --format json");
+    assert_eq!(written, include_str!("graphs-version-1.json"));
+}
+
+#[test]
+fn text_from_the_program_stays_text_in_json_and_html() {
+    let (name, markup) = ("<img src=\"x\">.mini", "</script><!--<b>");
+    let folder = Folder::new().with(name, crate::program(&format!("System.out.println(\"{markup}\");")));
+    let json: serde_json::Value =
+        serde_json::from_str(&folder.output(&format!("dump '{name}' --fn main --format json"))).unwrap();
+    assert!(json["files"].as_array().unwrap().contains(&name.into()));
+
+    let page = folder.output(&format!("dump '{name}' --format html"));
+    assert!(page.contains("\\u003c/script>\\u003c!--") && !page.contains(markup) && !page.contains("<img"));
+    assert_eq!(page, folder.output(&format!("dump '{name}' --format html")));
+}
+
+#[test]
+fn main_keeps_a_graph_of_its_own() {
+    let dump = Folder::new().output("dump hello.mini --fn Main.main");
+    assert!(dump.starts_with("fn Main.main(") && dump.contains("call "), "{dump}");
+}

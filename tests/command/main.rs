@@ -1,6 +1,7 @@
 //! The `gyre` command as a user meets it: its flags, messages, statuses and files.
 
 mod dump;
+mod explain;
 mod files;
 mod graph_files;
 mod running;

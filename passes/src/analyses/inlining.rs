@@ -71,6 +71,15 @@ pub(super) fn chosen_body<'a>(
     }
 
     let is_library = world.declarations.functions[callee].is_library;
+    // The library's entry runs once, and `main` keeps its own name in dumps, debuggers and profiles.
+    let caller = cx.function();
+    if !is_library
+        && world.declarations.functions[caller].is_library
+        && world.demand[caller].has_no_call()
+        && cx.graph().parameter_types().is_empty()
+    {
+        return None;
+    }
     let has_bonus = takes_fresh_object || body.returns_fresh_object || world.demand[callee].has_one_call();
     let factor = if has_bonus && !is_library { BONUS_FACTOR } else { 1 };
     let size = match cx.snoop::<Frequency>(call.control()) {

@@ -95,7 +95,7 @@ impl ClassSet {
     }
 
     pub(crate) fn describe(&self, declarations: &Declarations) -> String {
-        let name = |&class: &ClassId| declarations.classes[class].name.as_str();
+        let name = |&class: &ClassId| declarations.source_name(class);
         match &self.0 {
             Members::Nothing => "nothing".into(),
             Members::Listed(classes) => {

@@ -16,6 +16,11 @@ impl Demand {
         self.calls == 1
     }
 
+    /// Whether the program starts there, and nothing calls it.
+    pub(crate) fn has_no_call(self) -> bool {
+        self.calls == 0
+    }
+
     /// The demand for every function, given the live ones and the targets of each selector in order.
     pub(crate) fn of_all(
         program: &Program,

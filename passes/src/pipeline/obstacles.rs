@@ -51,12 +51,12 @@ struct Finder<'a> {
 impl Finder<'_> {
     fn classes(&self, reference: Port) -> String {
         let set = self.facts.get::<Classes>(reference);
-        let name = |&class: &ClassId| self.job.world.declarations.classes[class].name.as_str();
+        let name = |&class: &ClassId| self.job.world.declarations.source_name(class);
         let names = |classes: &[ClassId]| classes.iter().map(name).collect::<Vec<_>>().join(", ");
         match set.classes() {
             None => "of any class".into(),
             Some([]) => "null".into(),
-            Some([only]) => name(only).into(),
+            Some([only]) => name(only),
             Some(many) if many.len() > MOST_NAMED => {
                 format!("{} or one of {} more", names(&many[..MOST_NAMED - 1]), many.len() + 1 - MOST_NAMED)
             }
@@ -92,6 +92,9 @@ impl Finder<'_> {
         };
         let site = match self.facts.get::<Frequency>(call.control()) {
             Heat::Never | Heat::Rare => "on the way to a failure",
+            _ if body.has_loop && !world.declarations.functions[callee].is_library => {
+                "for a body with a loop"
+            }
             Heat::Loops(0) | Heat::Unknown => "outside loops",
             Heat::Loops(_) => "even in this loop",
         };
@@ -157,7 +160,7 @@ impl Finder<'_> {
         }
         match lesser {
             Some((how, origin)) => (how.into(), Some(origin)),
-            None => ("no use of it is known to escape".into(), None),
+            None => ("no transform took it apart".into(), None),
         }
     }
 }

@@ -81,6 +81,22 @@ export class Camera {
   }
 
   /**
+   * Pans until no part of the window is blank that need not be, and nothing is cut off that need not be.
+   * @param {Rectangle} bounds
+   */
+  contain({ x, y, width, height }) {
+    /** @type {(start: number, size: number, room: number) => number} */
+    const correction = (start, size, room) => {
+      const limits = [MARGIN, room - MARGIN - size];
+      return Math.max(Math.min(...limits), Math.min(start, Math.max(...limits))) - start;
+    };
+    this.pan(
+      correction(this.x + x * this.scale, width * this.scale, this.window.clientWidth),
+      correction(this.y + y * this.scale, height * this.scale, this.window.clientHeight),
+    );
+  }
+
+  /**
    * How far the middle of a rectangle is from the middle of the window.
    * @param {Rectangle} rectangle
    */
@@ -94,12 +110,14 @@ export class Camera {
   /**
    * Brings a rectangle to the middle, along each axis on which it is out of sight.
    * @param {Rectangle} rectangle
+   * @param {Rectangle} bounds Those of the whole drawing.
    */
-  reveal(rectangle) {
+  reveal(rectangle, bounds) {
     const [right, down] = this.offsetOf(rectangle);
     const isOutAcross = 2 * Math.abs(right) + rectangle.width * this.scale > this.window.clientWidth;
     const isOutDown =
       2 * Math.abs(down) + rectangle.height * this.scale > this.window.clientHeight - 2 * MARGIN;
     this.pan(isOutAcross ? -right : 0, isOutDown ? -down : 0);
+    if (isOutAcross || isOutDown) this.contain(bounds);
   }
 }

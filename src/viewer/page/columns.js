@@ -44,7 +44,8 @@ export function placeAcross(rows) {
   };
   for (const row of rows) {
     row.forEach((box, place) => {
-      for (const link of box.above) pull(box, link.upper, link.upperX - link.lowerX, link.weight);
+      for (const { upper, upperX, lowerX, weight, under } of box.above)
+        pull(box, under ?? upper, under ? 0 : upperX - lowerX, weight);
       if (box.turn) pull(box, box.turn.beside, box.turn.isLeft ? 0 : box.turn.beside.width, 2);
       if (place === 0) return;
       const before = row[place - 1];
@@ -69,6 +70,7 @@ function verticalLinks(row) {
   /** @type {Map<Box, Link>} */
   const chosen = new Map();
   for (const link of row.flatMap((box) => box.above).sort((one, other) => other.weight - one.weight)) {
+    if (link.under) continue;
     let isFree = true;
     for (const { upper, lower } of chosen.values()) {
       isFree = (upper.place - link.upper.place) * (lower.place - link.lower.place) > 0;

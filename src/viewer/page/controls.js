@@ -109,20 +109,24 @@ document.addEventListener("keydown", (event) => {
   action();
 });
 
-for (const id of ["blocks", "narrowing", "facts"]) byId(id).addEventListener("change", () => viewer.render());
+for (const id of ["blocks", "focus"]) {
+  byId(id).addEventListener("change", () => {
+    viewer.render();
+    refit();
+  });
+}
+for (const id of ["narrowing", "facts"]) byId(id).addEventListener("change", () => viewer.render());
 byId("search").addEventListener("input", () => viewer.render());
 byId("function-filter").addEventListener("input", () => viewer.listFunctions());
 byId("fit").addEventListener("click", KEYS[0]);
 byId("show-help").addEventListener("click", KEYS["?"]);
-byId("focus").addEventListener("change", () => {
-  viewer.render();
-  refit();
-});
+
 byId("compare").addEventListener("change", () => {
   // Two graphs need the room.
-field("show-side").checked = !field("compare").checked;
-byId("side-pane").hidden = field("compare").checked;
-viewer.openPhase(viewer.data.phases.length - 1, null); refit();
+  field("show-side").checked = !field("compare").checked;
+  byId("side-pane").hidden = field("compare").checked;
+  viewer.openPhase(viewer.data.phases.length - 1, null);
+  refit();
 });
 for (const name of ["source", "side"]) {
   byId(`show-${name}`).addEventListener("change", () => {

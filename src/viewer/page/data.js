@@ -60,7 +60,18 @@ export const program = JSON.parse(byId("program").textContent);
  * @returns {FunctionData}
  */
 export function loadFunction(place) {
-  return JSON.parse(byId(`function-${place}`).textContent);
+  // Each distinct object and string is listed once, and a negative number refers to an earlier one.
+  const shared = JSON.parse(byId(`function-${place}`).textContent);
+  /** @param {Record<string, any>} holder */
+  const resolve = (holder) => {
+    for (const key of Object.keys(holder)) {
+      const part = holder[key];
+      if (Array.isArray(part)) resolve(part);
+      else if (part < 0) holder[key] = shared[-1 - part];
+    }
+  };
+  for (const value of shared) if (typeof value === "object") resolve(value);
+  return shared.at(-1);
 }
 
 /**
@@ -108,10 +119,8 @@ export function factLine(node, factsAt, choice) {
   const parts = node.outputs.map((output, index) => {
     const facts = factsAt(index) ?? {};
     const names = choice !== "values" ? [choice] : facts.constants ? ["constants"] : VALUE_ANALYSES;
-    const text = names
-      .map((name) => facts[name])
-      .filter((fact) => fact && !WHOLE_RANGES.includes(fact))
-      .join(" ");
+    const telling = names.filter((name) => facts[name] && !WHOLE_RANGES.includes(facts[name]));
+    const text = telling.map((name) => (name === "lengths" ? "length " : "") + facts[name]).join(" ");
     const isAmbiguous = node.op === "start" || output.type === "control";
     return text && isAmbiguous && output.name ? `${output.name}: ${text}` : text;
   });

@@ -88,7 +88,9 @@ export function drawBlocks(graph, scene, roomFor, earlier) {
 }
 
 /** @param {NodeData} node */
-function isHead(node) { return node.op === "start" || node.op === "merge"; }
+function isHead(node) {
+  return node.op === "start" || node.op === "merge";
+}
 
 /**
  * A statement names its operands as the scene has them, which may be past a narrowing node.
@@ -99,7 +101,9 @@ function statementOf({ data, inputs }, block) {
   if (isHead(data)) return block.data.op;
   const operands = inputs.filter((input) => input.style === "value").map((input) => input.name);
   const isSwitch = data.op === "switch";
-const arms = block.data.outputs.map(({ name }, arm) => (isSwitch ? `${data.outputs[arm].name}: ${name}` : name));
+  const arms = block.data.outputs.map(({ name }, arm) =>
+    isSwitch ? `${data.outputs[arm].name}: ${name}` : name,
+  );
   const list = (isSwitch || data.op === "if" ? [operands[0], ...arms] : operands).join(", ");
   const rest = /^(call|native)/.test(data.op) ? `(${list})` : ` ${list}`;
   return clipped(titleOf(data) + rest, LONGEST_STATEMENT);

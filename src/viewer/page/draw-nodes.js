@@ -78,7 +78,7 @@ function measureNode(node, room) {
   const smallRows = [inputs.some(Boolean), room.facts !== "", outputs.some(Boolean)].filter(Boolean).length;
   return {
     width,
-    height: TITLE_ROW + smallRows * SMALL_ROW + (room.tag ? 4 : 0),
+    height: TITLE_ROW + smallRows * SMALL_ROW + (room.tag ? 2 : 0),
     inputXs: spreadPorts(inputWidths, width, ["control", "pin"].includes(node.inputs[0]?.style)),
     outputXs: spreadPorts(outputWidths, width, node.data.outputs[0]?.type === "control"),
   };

@@ -102,8 +102,10 @@ export class GraphPane {
     if (!moved) this.camera.fit(after.layout.bounds, true);
     this.stage.replaceChildren(after.root);
     if (!moved) return;
-    const [right, down] = [moved.x - anchor.x, moved.y - anchor.y];
-    this.camera.pan(-right * this.camera.scale, -down * this.camera.scale);
+    const { x, y, scale } = this.camera;
+    this.camera.pan((anchor.x - moved.x) * scale, (anchor.y - moved.y) * scale);
+    if (!anchors.includes(anchor.node.data.id)) this.camera.contain(after.layout.bounds);
+    const [right, down] = [(x - this.camera.x) / scale, (y - this.camera.y) / scale];
     if (after.items.size > MOST_ANIMATED_NODES || matchMedia("(prefers-reduced-motion)").matches) return;
     const timing = { duration: 250, easing: "ease-out" };
     for (const layer of [after.root.firstElementChild, this.badges])
@@ -155,7 +157,7 @@ export class GraphPane {
           )
         : "";
       if (facts && facts.textContent !== line) facts.textContent = line;
-      if (tag) badges.push(drawTag(tag.text, tag.kind, x + width + 6, y + height + 2));
+      if (tag) badges.push(drawTag(tag.text, tag.kind, x + width + 6, y + height + 5));
       const middle = y + (element.classList.contains("statement") ? height / 2 : 2);
       for (const mark of marks) {
         const at = `translate(${mark === "removed" ? x + width : x} ${middle})`;
@@ -201,7 +203,7 @@ export class GraphPane {
   /** @param {number[]} ids The first of these that is drawn comes into sight. */
   reveal(ids) {
     const [item] = ids.flatMap((id) => this.drawing?.items.get(id) ?? []);
-    if (item) this.camera.reveal(item);
+    if (item && this.drawing) this.camera.reveal(item, this.drawing.layout.bounds);
   }
 
   /** @param {boolean} staysReadable */

@@ -13,7 +13,7 @@ import { orderRows } from "./ordering.js";
 /**
  * @typedef {{x: number, y: number, width: number, height: number}} Rectangle
  * @typedef {{width: number, height: number, inputXs: number[], outputXs: number[]}} Shape
- * @typedef {{upper: Box, upperX: number, lower: Box, lowerX: number, weight: number}} Link
+ * @typedef {{upper: Box, upperX: number, lower: Box, lowerX: number, weight: number, under?: Box}} Link
  * @typedef {{node: SceneNode, index: number, input: Input, lanes: Box[], isBack: boolean}} Route
  * @typedef {{top: number, bottom: number, entry: number, exit: number}} Row Edges bend between an exit and an entry.
  */
@@ -138,13 +138,23 @@ function connect(placed, addBox) {
       /** @type {(lower: Box, lowerX: number, after: number) => void} */
       const hang = (lower, lowerX, after) => {
         if (after > 0) link(trunk[after - 1], 0, lower, lowerX, weight);
-        else link(producer.box, producer.x + producer.outputXs[input.output], lower, lowerX, weight);
+        else
+          link(
+            producer.box,
+            producer.x + producer.outputXs[input.output] + Number(input.style === "pin"),
+            lower,
+            lowerX,
+            weight,
+          );
       };
       while (trunk.length < last - first - 1) {
         trunk.push(addBox(key, first + 1 + trunk.length));
         hang(trunk[trunk.length - 1], 0, trunk.length - 1);
       }
       hang(user.box, user.x + user.inputXs[index], last - first - 1);
+      // What follows a loop belongs under the loop, not under the lane that led round its body.
+      const leavesLoop = input.style === "control" && last > first + 1 && input.from.region !== node.region;
+      if (leavesLoop && node.data.op !== "merge") present(user.box.above.at(-1)).under = producer.box;
       routes.push({ node, index, input, lanes: trunk.slice(0, last - first - 1), isBack: false });
     });
   }

@@ -34,7 +34,9 @@ export class SourcePane {
    * @param {() => void} refresh
    */
   constructor(select, refresh) {
-    const options = program.files.map((file, place) => html("option", { value: place }, [file.path.replace(/^(.*)\/(.*)$/, "$2 in $1")]));
+    const options = program.files.map((file, place) =>
+      html("option", { value: place }, [file.path.replace(/^(.*)\/(.*)$/, "$2 in $1")]),
+    );
     refill(byId("files"), options);
     byId("files").addEventListener("change", () => {
       this.open(Number(field("files").value));

@@ -250,9 +250,7 @@ export class Viewer {
       removed: doomed,
       lone: isCompared ? missingFrom(graph, rival, signatureOf) : [],
     });
-    const stage = isCompared
-      ? program.mode
-      : `${bar.replay ? "replay of " : ""}${phases[this.phase].name}`;
+    const stage = isCompared ? program.mode : `${bar.replay ? "replay of " : ""}${phases[this.phase].name}`;
     this.pane.caption.textContent = `${name} · ${stage} · ${sizeOf(graph)} nodes`;
     if (isCompared) {
       if (rival)
