@@ -86,11 +86,15 @@ pub(crate) fn environment(few_registers: bool) -> MachineEnv {
     let (caller_saved, callee_saved, floats) = if few_registers { (5, 1, 3) } else { (9, 6, 16) };
     MachineEnv {
         preferred_regs_by_class: [
-            CALLER_SAVED[..caller_saved].into(),
+            CALLER_SAVED.into_iter().take(caller_saved).collect(),
             (0..floats).map(xmm).collect(),
-            vec![],
+            PRegSet::empty(),
         ],
-        non_preferred_regs_by_class: [CALLEE_SAVED[..callee_saved].into(), vec![], vec![]],
+        non_preferred_regs_by_class: [
+            CALLEE_SAVED.into_iter().take(callee_saved).collect(),
+            PRegSet::empty(),
+            PRegSet::empty(),
+        ],
         scratch_by_class: [None; 3],
         fixed_stack_slots: vec![],
     }

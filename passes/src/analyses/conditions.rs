@@ -10,7 +10,7 @@ use rustc_hash::FxBuildHasher;
 use super::Ranges;
 use super::value_numbers::{Number, number};
 use crate::facts::{Interval, Orderings};
-use crate::framework::{Action, Analysis, Edges, Flow};
+use crate::framework::{Action, Analysis, Edges, Flow, Phase};
 use crate::lattices::{Flat, Lattice};
 
 #[derive(Clone)]
@@ -20,6 +20,10 @@ type Cx<'a> = Flow<'a, Conditions>;
 
 /// How many of the latest conditions are searched.
 const WINDOW: usize = 48;
+
+/// Each loop around a loop renames what is known on entry to it. A loop that has seen this many such changes
+/// forgets it all, or a nest would cost the square of its depth.
+const MOST_CHANGES_AT_LOOP: u32 = 5;
 
 /// An operand of a comparison.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -109,7 +113,7 @@ impl Analysis for Conditions {
     /// What holds at a merge is the tail that all lists share. Comparing neighbours finds it in one walk
     /// over a long chain of `else if`s.
     fn join(&self, node: Node<'_>, cx: &Cx<'_>) -> Action {
-        if node.op() != Op::Merge {
+        if node.op() != Op::Merge || (cx.phase() != Phase::Plain && cx.changes() >= MOST_CHANGES_AT_LOOP) {
             return cx.propagate_top();
         }
         let lists = cx.scratch::<Lists>();

@@ -31,7 +31,7 @@ impl Row {
 
 /// The product of some analyses. A [`Column`] is the product of one, and a pair of products is a product,
 /// so the compiler unrolls each operation over a whole tuple.
-pub trait Columns {
+pub trait Columns: Send {
     /// Starts the named analyses from ⊥, in that order of priority. Those that ran before keep their facts.
     fn start(&mut self, running: &[&str]);
     /// Drops the facts that a commit has made void.
@@ -83,7 +83,7 @@ pub struct Column<A: Analysis> {
     hidden_status: Status,
     facts: Vec<A::Fact>,
     pub(super) staged: RefCell<Vec<(PortId, A::Fact)>>,
-    pub(super) scratch: RefCell<Option<Box<dyn Any>>>,
+    pub(super) scratch: RefCell<Option<Box<dyn Any + Send>>>,
     bottom: A::Fact,
     top: A::Fact,
 }

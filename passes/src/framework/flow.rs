@@ -193,7 +193,7 @@ impl<'a, A: Analysis> Flow<'a, A> {
     }
 
     /// A value of the analysis's own that lasts as long as the solve, such as a table of interned facts.
-    pub(crate) fn scratch<T: Default + 'static>(&self) -> RefMut<'a, T> {
+    pub(crate) fn scratch<T: Default + Send + 'static>(&self) -> RefMut<'a, T> {
         RefMut::map(self.column.scratch.borrow_mut(), |scratch| {
             let scratch = scratch.get_or_insert_with(|| Box::new(T::default()));
             scratch.downcast_mut().expect("an analysis has one type of scratch")

@@ -64,6 +64,38 @@ pub(crate) struct Settings<'a> {
     pub(crate) trace: bool,
 }
 
+impl<'a> Settings<'a> {
+    /// Makes the same settings on any thread. A boundary is tied to one.
+    pub(crate) fn without_boundary(self) -> impl Fn() -> Self + Sync {
+        let Self {
+            world,
+            function,
+            phase,
+            direction,
+            running,
+            boundary: _,
+            order,
+            policy,
+            verify,
+            record,
+            trace,
+        } = self;
+        move || Self {
+            world,
+            function,
+            phase,
+            direction,
+            running,
+            boundary: None,
+            order,
+            policy,
+            verify,
+            record,
+            trace,
+        }
+    }
+}
+
 /// Solves a clean graph and commits the replacements, as far as the fuel lasts. The graph is clean again
 /// afterwards.
 pub(crate) fn solve_and_commit(
@@ -119,6 +151,21 @@ impl<'a> Solver<'a> {
         settings: Settings<'a>,
         allowed: Option<FxHashSet<u64>>,
     ) -> Self {
+        let mut solver = Self::new(graph, facts, settings, allowed);
+        solver.run();
+        if settings.verify {
+            solver.verify();
+        }
+        solver
+    }
+
+    /// Does all that comes before the first visit.
+    pub(super) fn new(
+        graph: &'a mut Graph,
+        facts: &'a mut Facts,
+        settings: Settings<'a>,
+        allowed: Option<FxHashSet<u64>>,
+    ) -> Self {
         let order = super::linearize(graph, &Cfg::new(graph));
         facts.columns.start(settings.running);
         facts.register(&order, graph, &settings.world.declarations);
@@ -146,10 +193,6 @@ impl<'a> Solver<'a> {
                     solver.solve_constant(id.output(0));
                 }
             }
-        }
-        solver.run();
-        if settings.verify {
-            solver.verify();
         }
         solver
     }

@@ -22,37 +22,31 @@ struct State {
     report: Solve,
 }
 
+impl State {
+    fn of(Solver { network, choices, room, report, .. }: Solver<'_>) -> Self {
+        Self { network, choices, room, report }
+    }
+}
+
 impl Suspended {
-    pub(crate) fn new(graph: Graph, analyses: &Analyses) -> Self {
-        Self { graph, facts: Facts::new(analyses), state: None }
+    /// A solve that has visited nothing yet, and so has not needed `settings.boundary`.
+    pub(crate) fn new(mut graph: Graph, analyses: &Analyses, settings: Settings<'_>) -> Self {
+        let mut facts = Facts::new(analyses);
+        let state = Some(State::of(Solver::new(&mut graph, &mut facts, settings, None)));
+        Self { graph, facts, state }
     }
 
-    /// Finds a fixed point: at first of the whole graph, and later after visiting `news` again.
+    /// Visits `news` again, and goes on to a fixed point.
     pub(crate) fn resume(&mut self, settings: Settings<'_>, news: impl IntoIterator<Item = NodeId>) {
         let Self { graph, facts, state } = self;
-        let solver = match state.take() {
-            None => Solver::solve(graph, facts, settings, None),
-            Some(State { network, choices, room, report }) => {
-                let (requests, crossing, changed) = Default::default();
-                let mut solver = Solver {
-                    graph,
-                    facts,
-                    settings,
-                    network,
-                    requests,
-                    crossing,
-                    choices,
-                    room,
-                    changed,
-                    report,
-                };
-                news.into_iter().for_each(|node| solver.network.schedule((Task::Flow, node)));
-                solver.run();
-                solver
-            }
-        };
-        let Solver { network, choices, room, report, .. } = solver;
-        *state = Some(State { network, choices, room, report });
+        let State { network, choices, room, report } =
+            state.take().expect("a solve is not resumed from within itself");
+        let (requests, crossing, changed) = Default::default();
+        let mut solver =
+            Solver { graph, facts, settings, network, requests, crossing, choices, room, changed, report };
+        news.into_iter().for_each(|node| solver.network.schedule((Task::Flow, node)));
+        solver.run();
+        *state = Some(State::of(solver));
     }
 
     pub(crate) fn graph(&self) -> &Graph {

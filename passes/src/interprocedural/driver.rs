@@ -13,7 +13,7 @@ use crate::lattices::Lattice;
 
 /// No policy gets more contexts for one function.
 const MOST_CONTEXTS: usize = 32;
-/// The nodes of all contexts beyond each function's first may be as many as the program's, plus this.
+/// The nodes of all contexts beyond each function's first may be a quarter of the program's, plus this.
 const SPARE_NODES: usize = 20_000;
 /// How far back a call is searched for recursion.
 const LONGEST_ANCESTRY: usize = 32;
@@ -130,7 +130,7 @@ pub fn solve<P: Problem>(
     let (by_function, by_selector) =
         (program.graphs.map(|_| Vec::new()), program.declarations.selectors.map(|_| None));
     let spare_nodes =
-        SPARE_NODES + program.graphs.values().iter().map(|graph| graph.node_count()).sum::<usize>();
+        SPARE_NODES + program.graphs.values().iter().map(|graph| graph.node_count()).sum::<usize>() / 4;
     let solution = Solution { contexts, edges, by_function, by_selector };
     let mut calls = Calls { solution, program, policy, fresh, woken, output_rises, spare_nodes, current: 0 };
     for (root, input) in roots {

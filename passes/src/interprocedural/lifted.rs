@@ -9,6 +9,7 @@ use gyre_ir::{
     Constant, Conversion, Declarations, FieldId, Function, FunctionId, Graph, Node, NodeId, Op, Origin,
     Program, Slice, Table, Type,
 };
+use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::call_graph::Callees;
@@ -20,6 +21,7 @@ use crate::framework::{
     Analyses, Boundary, Crossing, Direction, Facts, Passage, Settings, Suspended, narrowing,
 };
 use crate::lattices::Lattice;
+use crate::pipeline::is_worth_threads;
 
 pub(super) struct Lifted<'a> {
     program: &'a Program,
@@ -29,6 +31,8 @@ pub(super) struct Lifted<'a> {
     /// Going forward, when each field may be read as zero.
     exposure: Option<&'a Table<FieldId, Exposure>>,
     zeros: FxHashMap<Type, Passage>,
+    /// Solves that are set up for the first context of a function.
+    prepared: FxHashMap<FunctionId, Suspended>,
     /// The facts of each field, as a passage of one port.
     pub(super) fields: Table<FieldId, Passage>,
     loads: Table<FieldId, Vec<(ContextId, NodeId)>>,
@@ -56,7 +60,7 @@ impl<'a> Lifted<'a> {
             Some(Exposure::Unknown) | None => Passage::top(),
         });
         let (fields, loads) = (initial.collect(), fields.map(|_| Vec::new()));
-        let (known_loads, store_rises, reached) = Default::default();
+        let (prepared, known_loads, store_rises, reached) = Default::default();
         Self {
             program,
             call_graph,
@@ -64,11 +68,25 @@ impl<'a> Lifted<'a> {
             settings,
             exposure,
             zeros,
+            prepared,
             fields,
             loads,
             known_loads,
             store_rises,
             reached,
+        }
+    }
+
+    /// The driver takes one context at a time, but setting solves up, which is half their work, can be done
+    /// side by side.
+    pub(super) fn prepare(&mut self, functions: &[FunctionId]) {
+        let Self { program, analyses, .. } = *self;
+        if is_worth_threads(functions.iter().map(|&function| &program.graphs[function])) {
+            let settings = self.settings.without_boundary();
+            self.prepared = functions
+                .par_iter()
+                .map(|&function| (function, set_up(function, program, analyses, settings())))
+                .collect();
         }
     }
 
@@ -199,11 +217,8 @@ impl Problem for Lifted<'_> {
     type State = (FunctionId, Suspended);
 
     fn begin(&mut self, function: FunctionId) -> Self::State {
-        let mut graph = self.program.graphs[function].clone();
-        if self.settings.direction == Direction::Forward {
-            narrowing::insert(&mut graph);
-        }
-        (function, Suspended::new(graph, self.analyses))
+        let prepared = self.prepared.remove(&function);
+        (function, prepared.unwrap_or_else(|| set_up(function, self.program, self.analyses, self.settings)))
     }
 
     fn step(&mut self, (function, solve): &mut Self::State, calls: &mut Calls<'_, Self>) {
@@ -224,6 +239,14 @@ impl Problem for Lifted<'_> {
     fn are_alike(one: &Passage, other: &Passage) -> bool {
         one.has_values_within(other) && other.has_values_within(one)
     }
+}
+
+fn set_up(function: FunctionId, program: &Program, analyses: &Analyses, settings: Settings<'_>) -> Suspended {
+    let mut graph = program.graphs[function].clone();
+    if settings.direction == Direction::Forward {
+        narrowing::insert(&mut graph);
+    }
+    Suspended::new(graph, analyses, Settings { function, ..settings })
 }
 
 struct Window<'s, 'a, 'c>(RefCell<(&'s mut Lifted<'a>, &'s mut Calls<'c, Lifted<'a>>)>);
@@ -250,7 +273,7 @@ fn zeros(analyses: &Analyses, settings: Settings<'_>) -> FxHashMap<Type, Passage
     let zeros = types.map(|ty| graph.constant(Constant::zero(ty)));
     let (control, memory) = (graph.start().control_out(), graph.start().memory_out());
     graph.add(Op::Return, &[[control, memory].as_slice(), &zeros].concat(), Origin::default());
-    let mut solve = Suspended::new(graph, analyses);
+    let mut solve = Suspended::new(graph, analyses, settings);
     solve.resume(settings, []);
     types.into_iter().zip(zeros).map(|(ty, zero)| (ty, Passage::of_ports([zero], solve.facts()))).collect()
 }

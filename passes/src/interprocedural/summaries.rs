@@ -106,6 +106,7 @@ impl Summaries {
                 ..request.settings
             };
             let mut lifted = Lifted::new(program, &call_graph, request.analyses, settings, Some(&exposure));
+            lifted.prepare(&live);
             let solution = solve(&mut lifted, program, &call_graph, request.policy, entry.clone());
             summaries.add_forward(&solution, program);
             summaries.fields =

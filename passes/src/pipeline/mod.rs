@@ -131,6 +131,10 @@ fn freeze(graph: &Graph, job: &Job<'_>) -> Option<Frozen> {
     is_wanted.then(|| Frozen::new(job.function, graph, declarations, LARGEST_INLINED)).flatten()
 }
 
+pub(crate) fn is_worth_threads<'g>(graphs: impl ExactSizeIterator<Item = &'g Graph>) -> bool {
+    graphs.len() > 1 && graphs.map(Graph::node_count).sum::<usize>() >= FEWEST_PARALLEL_NODES
+}
+
 struct Run<'a> {
     program: &'a mut Program,
     world: World,
@@ -217,9 +221,8 @@ impl<'a> Run<'a> {
             let mut job = Job::new(&self.world, self.options, *function, &self.fuel);
             (work(graph, &mut job), job.report)
         };
-        let nodes: usize = graphs.iter().map(|entry| entry.1.node_count()).sum();
         let results: Vec<(T, Report)> =
-            if self.fuel.left().is_none() && graphs.len() > 1 && nodes >= FEWEST_PARALLEL_NODES {
+            if self.fuel.left().is_none() && is_worth_threads(graphs.iter().map(|entry| &entry.1)) {
                 graphs.par_iter_mut().map(run_job).collect()
             } else {
                 graphs.iter_mut().map(run_job).collect()
