@@ -28,18 +28,18 @@ fn a_loop_takes_one_jump_a_trip_and_its_invariant_is_computed_before_it() {
         expect![[r#"
             program.f:
             .L0_5:
-              movl 4(%rdi), %ecx
+              movl 4(%rdi), %r10d
               imull %esi, %esi
               xorl %r8d, %r8d
               xorl %eax, %eax
-              cmpl %ecx, %r8d
+              cmpl %r10d, %r8d
               jge .L0_3
             .L0_2:
-              movq %rsi, %r9
-              xorl 8(%rdi,%r8,4), %r9d
-              addl %r9d, %eax
+              movq %rsi, %rcx
+              xorl 8(%rdi,%r8,4), %ecx
+              addl %ecx, %eax
               addl $1, %r8d
-              cmpl %ecx, %r8d
+              cmpl %r10d, %r8d
               jl .L0_2
             .L0_3:
               ret
@@ -81,13 +81,13 @@ fn a_load_sinks_past_a_store_to_another_slice_but_not_to_its_own() {
          no: return 0 }",
         expect![[r#"
             program.f:
-              movl A.y(%rip), %r8d
+              movl A.y(%rip), %esi
               movl $1, A.y(%rip)
               movl $2, A.z(%rip)
               testl %edi, %edi
               je .L0_2
               movl A.x(%rip), %eax
-              subl %r8d, %eax
+              subl %esi, %eax
               ret
             .L0_2:
               xorl %eax, %eax
@@ -119,18 +119,18 @@ fn division_by_a_constant_is_a_multiplication() {
     check(
         "fn f(a: int) -> int { q = div a, 7; r = rem ushr(a, 1), 8; return add(q, r) }",
         expect![[r#"
-        program.f:
-          movslq %edi, %r11
-          imulq .Lword_92492493(%rip), %r11
-          sarq $34, %r11
-          movq %rdi, %rcx
-          sarl $31, %ecx
-          subl %ecx, %r11d
-          shrl $1, %edi
-          andl $7, %edi
-          leal (%r11,%rdi), %eax
-          ret
-    "#]],
+            program.f:
+              movslq %edi, %r8
+              imulq .Lword_92492493(%rip), %r8
+              sarq $34, %r8
+              movq %rdi, %r10
+              sarl $31, %r10d
+              subl %r10d, %r8d
+              shrl $1, %edi
+              andl $7, %edi
+              leal (%r8,%rdi), %eax
+              ret
+        "#]],
     );
 }
 
@@ -152,15 +152,16 @@ fn the_base_case_of_a_recursion_makes_no_frame() {
               pushq %r13
               subq $8, %rsp
               movq %rdi, %rax
-              leal -1(%rax), %edi
-              leal -2(%rax), %r12d
+              movq %rax, %r9
+              leal -1(%r9), %edi
+              leal -2(%r9), %r13d
               call program.f
             .L0_3:
-              movq %rax, %r13
-              movq %r12, %rdi
+              movq %rax, %r12
+              movq %r13, %rdi
               call program.f
             .L0_4:
-              addl %r13d, %eax
+              addl %r12d, %eax
               addq $8, %rsp
               popq %r13
               popq %r12
@@ -206,10 +207,10 @@ fn a_dense_switch_jumps_through_a_table() {
          c: return n }",
         expect![[r#"
             program.f:
-              leal -10(%rdi), %r8d
-              cmpl $5, %r8d
+              leal -10(%rdi), %esi
+              cmpl $5, %esi
               jae .L0_5
-              jmp *.L0_6(,%r8,8)
+              jmp *.L0_6(,%rsi,8)
             .L0_1:
               movl $1, %eax
               ret
@@ -310,41 +311,41 @@ fn each_arm_of_a_switch_steps_and_returns_by_itself() {
          done: r = phi next, n; return r }",
         expect![[r#"
             program.f:
+              pushq %rbx
               pushq %r12
-              pushq %r13
               subq $8, %rsp
-              movq %rdi, %r13
-              xorl %r12d, %r12d
+              movq %rdi, %r12
+              xorl %ebx, %ebx
             .L0_1:
-              movq %r12, %rcx
-              xorl %r13d, %ecx
-              cmpl $1, %ecx
+              movq %rbx, %r10
+              xorl %r12d, %r10d
+              cmpl $1, %r10d
               je .L0_2
-              cmpl $2, %ecx
+              cmpl $2, %r10d
               je .L0_3
-              cmpl $3, %ecx
+              cmpl $3, %r10d
               je .L0_4
               jmp .L0_5
             .L0_2:
-              addl $1, %r12d
+              addl $1, %ebx
               jmp .L0_1
             .L0_3:
               movl $1, %edi
               call gyre_flush
             .L0_6:
-              addl $1, %r12d
+              addl $1, %ebx
               jmp .L0_1
             .L0_4:
-              leal 1(%r12), %eax
+              leal 1(%rbx), %eax
               addq $8, %rsp
-              popq %r13
               popq %r12
+              popq %rbx
               ret
             .L0_5:
-              movq %r13, %rax
+              movq %r12, %rax
               addq $8, %rsp
-              popq %r13
               popq %r12
+              popq %rbx
               ret
         "#]],
     );
