@@ -113,7 +113,12 @@ impl Analysis for Conditions {
     /// What holds at a merge is the tail that all lists share. Comparing neighbours finds it in one walk
     /// over a long chain of `else if`s.
     fn join(&self, node: Node<'_>, cx: &Cx<'_>) -> Action {
-        if node.op() != Op::Merge || (cx.phase() != Phase::Plain && cx.changes() >= MOST_CHANGES_AT_LOOP) {
+        let has_given_up = match cx.phase() {
+            Phase::Plain => false,
+            Phase::Enter => cx.changes() >= MOST_CHANGES_AT_LOOP,
+            Phase::Repeat | Phase::Descend => *cx.fact(node.result()) == Flat::Any,
+        };
+        if node.op() != Op::Merge || has_given_up {
             return cx.propagate_top();
         }
         let lists = cx.scratch::<Lists>();
