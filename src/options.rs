@@ -3,7 +3,7 @@
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgAction, Args, Command, FromArgMatches, ValueEnum};
 use gyre_passes::interprocedural::{CallGraphBuilder, Contexts};
-use gyre_passes::{Composition, Mode, Order, Policy};
+use gyre_passes::{Composition, Mode, Order, Policy, VectorUnit};
 
 use crate::Error;
 
@@ -121,6 +121,11 @@ impl Options {
                 .order(shuffled.or(self.order).unwrap_or_default())
                 .contexts(self.context)
                 .call_graph(self.call_graph)
+                .vector_unit(if self.for_back_end().cpu.has_avx2() {
+                    VectorUnit::Avx2
+                } else {
+                    VectorUnit::Sse2
+                })
                 .policy(match self.policy {
                     Competition::First => Policy::First,
                     Competition::Meet => Policy::Meet,

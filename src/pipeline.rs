@@ -90,6 +90,7 @@ fn write(
         return write_output(output, &statistics.phase("printing", || print_program(program)));
     }
     let mut back_end = options.for_back_end();
+    check_vectors(program, back_end.cpu)?;
     if emit == Emit::Asm {
         let names = program.declarations.files.values().iter();
         back_end.source_texts = names.map(|name| input.source_text(name).unwrap_or_default()).collect();
@@ -111,6 +112,24 @@ pub(crate) fn read(input: &Input, options: &Options, statistics: &mut Statistics
         let program = gyre_frontend_minilang::compile(&input.sources(), options.main.as_deref());
         program.map_err(Error::Source).inspect(|program| verify(program, options))
     })
+}
+
+/// A `.gir` file may have been made for another processor.
+fn check_vectors(program: &Program, cpu: gyre_backend_x86::Cpu) -> Result<(), Error> {
+    let most_bytes = cpu.vector_bytes();
+    for (function, graph) in program.graphs.iter() {
+        let mut types = graph
+            .nodes()
+            .flat_map(|node| node.outputs())
+            .map(|port| graph.type_of(port, &program.declarations));
+        if types.any(|ty| matches!(ty, gyre_ir::Type::Vector(shape) if shape.bytes() > most_bytes)) {
+            let name = &program.declarations.functions[function].name;
+            return Err(Error::Failed(format!(
+                "`{name}` has vectors of more than {most_bytes} bytes, which need --cpu avx2"
+            )));
+        }
+    }
+    Ok(())
 }
 
 fn read_graphs(path: &Path, bytes: &[u8], options: &Options) -> Result<Program, Error> {

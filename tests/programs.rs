@@ -41,6 +41,17 @@ fn ways(folder: &str) -> Vec<Way> {
             ways.push(way("interp", Engine::Interp, &["-O0"]));
             ways.push(native("stress", &["--stress=registers,schedule,worklist"]));
         }
+        "vectors" => {
+            for (name, cpu) in [("sse2", "--cpu=baseline"), ("host", "--cpu=native")] {
+                ways.push(native(&format!("{name}_O3"), &[cpu, "-O3"]));
+                ways.push(native(&format!("{name}_stress"), &[cpu, "--stress=registers,schedule"]));
+            }
+            ways.extend([
+                way("interp", Engine::Interp, &["--cpu=avx2"]),
+                way("round_trip", Engine::RoundTrip, &[]),
+            ]);
+        }
+        "saturation" => ways.push(native("O3", &["-O3"])),
         "precision/composed" | "precision/interprocedural" => ways[1].runner.markers = true,
         _ => {}
     }

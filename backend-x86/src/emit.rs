@@ -18,7 +18,7 @@ use crate::Unit;
 use crate::allocate::{Allocated, Step};
 use crate::data::{Roots, Site};
 use crate::machine::{Address, Argument, Instruction, Kind, Line, Lines, Pooled, Width, condition_suffix};
-use crate::schedule::Frequencies;
+use crate::schedule::{Frequencies, VectorBlocks};
 pub(crate) use annotations::{SourceLines, write_file_table};
 use calls::Pass;
 use frame::Frame;
@@ -35,6 +35,7 @@ pub(crate) struct Input<'a> {
     pub(crate) graph: &'a Graph,
     pub(crate) cfg: &'a Cfg,
     pub(crate) frequencies: &'a Frequencies,
+    pub(crate) vectors: &'a VectorBlocks,
     pub(crate) allocated: &'a Allocated,
     pub(crate) lines: &'a Lines,
 }
@@ -72,6 +73,8 @@ struct Emitter<'a> {
     is_framed: bool,
     /// The bytes that a preserving call has put below the frame.
     extra_bytes: u32,
+    /// What a move must copy to keep any float or vector, in the block being written.
+    float_width: Width,
     passes: Vec<Pass>,
     sites: Vec<Site>,
     pool: Vec<Pooled>,
@@ -90,6 +93,7 @@ pub(crate) fn emit(input: Input<'_>) -> Emitted {
         out_of_line: Default::default(),
         is_framed: false,
         extra_bytes: 0,
+        float_width: Width::Double,
         passes: Vec::new(),
         sites: Vec::new(),
         pool: Vec::new(),
@@ -161,6 +165,7 @@ impl Emitter<'_> {
 
     /// `next` is the block whose code follows, which takes no jump to reach.
     fn write_steps(&mut self, block: BlockId, next: Option<BlockId>) {
+        self.float_width = self.input.vectors.width(block);
         for step in self.input.allocated.steps(block) {
             match step {
                 Step::Move { from, to } => self.write_copy(to, from),
@@ -259,8 +264,20 @@ impl Emitter<'_> {
 
     fn write_copy(&mut self, to: Allocation, from: Allocation) {
         let class = to.as_reg().or(from.as_reg()).map_or(RegClass::Int, |register| register.class());
-        let width = Width::of_class(class);
+        let width = self.whole_width(class);
         self.write_move(width, self.place(to, width), self.place(from, width));
+    }
+
+    /// What a move must copy to keep whatever a register of this class holds here.
+    fn whole_width(&self, class: RegClass) -> Width {
+        if class == RegClass::Int { Width::Quad } else { self.float_width }
+    }
+
+    /// The code that a call or a return leads to may be in the older encoding.
+    fn clear_upper_halves(&mut self) {
+        if self.float_width == Width::Ymm {
+            self.write_instruction("vzeroupper", "", &[]);
+        }
     }
 
     fn write_move(&mut self, width: Width, to: Value, from: Value) {

@@ -26,9 +26,10 @@ use emit::{Emitted, SourceLines};
 use layout::Layout;
 pub use listing::{ListedLine, listing};
 pub use options::{Cpu, Options};
-use schedule::{Frequencies, Schedule};
+use schedule::{Frequencies, Schedule, VectorBlocks};
 
-/// The assembly of the program's live functions and of its data. The program must pass the verifier.
+/// The assembly of the program's live functions and of its data. The program must pass the verifier, and
+/// its vectors must fit the [processor](Cpu::vector_bytes).
 ///
 /// Functions are compiled in parallel, and the text does not depend on the number of threads.
 pub fn assembly(program: &Program, options: &Options) -> String {
@@ -92,9 +93,26 @@ impl<'a> Unit<'a> {
         let cfg = &Cfg::new(graph);
         let frequencies = &Frequencies::new(graph, cfg);
         let schedule = &Schedule::new(graph, cfg, frequencies, self.options.schedule_seed);
-        let (code, lines) =
-            select::select(select::Input { unit: self, function, graph, cfg, frequencies, schedule });
+        let vectors = &VectorBlocks::new(graph, &self.program.declarations, cfg, schedule);
+        let (code, lines) = select::select(select::Input {
+            unit: self,
+            function,
+            graph,
+            cfg,
+            frequencies,
+            schedule,
+            vectors,
+        });
         let allocated = &allocate::allocate(self, cfg, frequencies, code);
-        emit::emit(emit::Input { unit: self, function, graph, cfg, frequencies, allocated, lines: &lines })
+        emit::emit(emit::Input {
+            unit: self,
+            function,
+            graph,
+            cfg,
+            frequencies,
+            vectors,
+            allocated,
+            lines: &lines,
+        })
     }
 }

@@ -25,6 +25,8 @@ pub(crate) struct Code {
     pub(crate) register_count: usize,
     /// The room that calls need for arguments on the stack.
     pub(crate) outgoing_bytes: u32,
+    /// The size of a spill slot for a float or a vector.
+    pub(crate) float_slot_bytes: u8,
 }
 
 /// The text of a function's instructions, which allocation leaves alone.
@@ -248,6 +250,10 @@ pub(crate) enum Pooled {
     Word(u64),
     /// The same, padded to an aligned sixteen for a bitwise operation on floats.
     Mask(u64),
+    /// The same eight bytes over the length of the widest vector.
+    Repeated(u64),
+    /// The widest vector whose lanes, of this many bytes, hold 0, 1, 2 and so on.
+    LaneNumbers(u8),
 }
 
 /// The size and kind of a value in a register or in memory.
@@ -260,6 +266,10 @@ pub(crate) enum Width {
     Quad,
     Single,
     Double,
+    /// A vector of up to 16 bytes.
+    Xmm,
+    /// A vector of 32 bytes.
+    Ymm,
 }
 
 impl Width {
@@ -268,6 +278,8 @@ impl Width {
             Type::I32 => Self::Long,
             Type::F32 => Self::Single,
             Type::F64 => Self::Double,
+            Type::Vector(shape) if shape.bytes() > 16 => Self::Ymm,
+            Type::Vector(_) => Self::Xmm,
             _ => Self::Quad,
         }
     }
@@ -280,7 +292,7 @@ impl Width {
         }
     }
 
-    /// What a move must copy to keep any value of a class.
+    /// What a move must copy to keep any value of a class, vectors aside.
     pub(crate) fn of_class(class: RegClass) -> Self {
         if class == RegClass::Int { Self::Quad } else { Self::Double }
     }
@@ -291,6 +303,8 @@ impl Width {
             Self::Word => 2,
             Self::Long | Self::Single => 4,
             Self::Quad | Self::Double => 8,
+            Self::Xmm => 16,
+            Self::Ymm => 32,
         }
     }
 
@@ -299,7 +313,11 @@ impl Width {
     }
 
     pub(crate) fn class(self) -> RegClass {
-        if matches!(self, Self::Single | Self::Double) { RegClass::Float } else { RegClass::Int }
+        if matches!(self, Self::Single | Self::Double | Self::Xmm | Self::Ymm) {
+            RegClass::Float
+        } else {
+            RegClass::Int
+        }
     }
 
     pub(crate) fn suffix(self) -> &'static str {
@@ -310,6 +328,7 @@ impl Width {
             Self::Quad => "q",
             Self::Single => "ss",
             Self::Double => "sd",
+            Self::Xmm | Self::Ymm => "ups",
         }
     }
 }

@@ -33,6 +33,11 @@ pub enum Cpu {
 }
 
 impl Cpu {
+    /// The size of its widest vector.
+    pub fn vector_bytes(self) -> usize {
+        if self.has_avx2() { 32 } else { 16 }
+    }
+
     /// Whether code may use the instructions of [`Cpu::Avx2`].
     pub fn has_avx2(self) -> bool {
         match self {

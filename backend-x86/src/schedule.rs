@@ -5,6 +5,7 @@ mod memory;
 mod motion;
 mod order;
 mod shuffle;
+mod vector_blocks;
 
 use std::ops::Range;
 
@@ -13,6 +14,7 @@ use gyre_ir::{BlockId, Cfg, Graph, Node, NodeId, Op, Placement, Port, Table};
 pub(crate) use frequency::Frequencies;
 use memory::MemoryOrder;
 use shuffle::Shuffle;
+pub(crate) use vector_blocks::VectorBlocks;
 
 /// The order in which a function's nodes run. Constants have no place in it: each user makes its own.
 pub(crate) struct Schedule {

@@ -15,13 +15,14 @@ mod memory;
 mod null_checks;
 mod sources;
 mod switch;
+mod vectors;
 
 use gyre_ir::{BlockId, Cfg, FunctionId, Graph, Node, NodeId, Op, Port, Type};
 use regalloc2::{Operand, VReg};
 
 use crate::Unit;
 use crate::machine::{Block, Code, Kind, Line, Lines, Span, Width};
-use crate::schedule::{Frequencies, Schedule, is_test};
+use crate::schedule::{Frequencies, Schedule, VectorBlocks, is_test};
 use calls::RareCalls;
 use knowledge::Knowledge;
 
@@ -34,6 +35,7 @@ pub(crate) struct Input<'a> {
     pub(crate) cfg: &'a Cfg,
     pub(crate) frequencies: &'a Frequencies,
     pub(crate) schedule: &'a Schedule,
+    pub(crate) vectors: &'a VectorBlocks,
 }
 
 struct Selector<'a> {
@@ -41,6 +43,7 @@ struct Selector<'a> {
     graph: &'a Graph,
     cfg: &'a Cfg,
     schedule: &'a Schedule,
+    vectors: &'a VectorBlocks,
     knowledge: Knowledge,
     rare_calls: RareCalls,
     code: Code,
@@ -59,15 +62,20 @@ struct Selector<'a> {
 }
 
 pub(crate) fn select(input: Input<'_>) -> (Code, Lines) {
-    let Input { unit, graph, cfg, schedule, .. } = input;
+    let Input { unit, graph, cfg, schedule, vectors, .. } = input;
     let mut selector = Selector {
         unit,
         graph,
         cfg,
         schedule,
+        vectors,
         knowledge: Knowledge::new(input),
         rare_calls: RareCalls::new(input),
-        code: Code { blocks: cfg.blocks().map(|_| Block::default()), ..Code::default() },
+        code: Code {
+            blocks: cfg.blocks().map(|_| Block::default()),
+            float_slot_bytes: vectors.widest_bytes(),
+            ..Code::default()
+        },
         lines: Lines::default(),
         registers: vec![None; value_count(graph)],
         aliases: Vec::new(),
@@ -111,6 +119,10 @@ impl<'a> Selector<'a> {
             self.select_node(self.graph.node(id));
             self.code.instructions[start..].reverse();
         }
+        if self.vectors.leaves_wide_code(self.cfg, block) {
+            self.plain("vzeroupper", []);
+            self.end(Kind::Plain);
+        }
         self.code.blocks[block].instructions = Span::new(first, self.code.instructions.len());
         self.code.blocks[block].parameters =
             self.value_phis(block).map(|phi| self.register(phi.result())).collect();
@@ -151,6 +163,7 @@ impl<'a> Selector<'a> {
             Op::Switch => self.select_switch(node),
             Op::Check(check) => self.select_check(check, node),
             Op::Store(slice) => self.select_store(slice, node),
+            Op::StoreVector(shape) => self.select_vector_store(shape, node),
             Op::Initialize(class) => self.select_initialize(class),
             op if op.is_call() => {
                 let result = self.select_call(node);
@@ -180,6 +193,9 @@ impl<'a> Selector<'a> {
             Op::Select(ty) => self.select_choice(Width::of(ty), node),
             Op::Divide(division, ty) => self.select_division(division, Width::of(ty), node),
             Op::Length | Op::Load(_) => self.select_load(node),
+            Op::LoadVector(shape) => self.select_vector_load(shape, node),
+            Op::Broadcast(shape) => self.select_broadcast(shape, node),
+            Op::Vector(op, shape) => self.select_vector(op, shape, node),
             op if op.is_allocation() => self.select_allocation(node),
             op if is_test(op) => self.select_boolean(node),
             op => unreachable!("no instructions are known for {op:?}"),

@@ -279,7 +279,11 @@ impl Graph {
             (Op::Compare(..) | Op::InstanceOf(_) | Op::HasClass(_) | Op::Length, _) => Type::I32,
             (Op::Convert(conversion), _) => conversion.types().1,
             (Op::Load(slice), _) => declarations.element_of(slice).edge_type(),
-            (Op::Store(_) | Op::New(_) | Op::NewArray(_) | Op::NewArrayLike, 0) => Type::Memory,
+            (Op::LoadVector(shape) | Op::Broadcast(shape), _) => shape.edge_type(),
+            (Op::Vector(op, shape), _) => op.result(shape),
+            (Op::Store(_) | Op::StoreVector(_) | Op::New(_) | Op::NewArray(_) | Op::NewArrayLike, 0) => {
+                Type::Memory
+            }
             (Op::New(_) | Op::NewArray(_) | Op::NewArrayLike, _) => Type::Ref,
             (Op::If | Op::Switch, _) | (_, 0) => Type::Control,
             (_, 1) => Type::Memory,

@@ -12,6 +12,7 @@ mod report;
 mod streams;
 #[cfg(test)]
 mod tests;
+mod vectors;
 
 use std::fmt;
 use std::io::{Read, Write};

@@ -26,6 +26,7 @@ mod schedule;
 mod text;
 mod types;
 mod uses;
+mod vector;
 mod verify;
 
 pub use cfg::{Block, Cfg};
@@ -50,4 +51,5 @@ pub use schedule::Schedule;
 pub use text::{Outline, ParseError, Printer, parse_program, print_function, print_program};
 pub use types::{Constant, DeclaredType, Element, Type};
 pub use uses::{Use, Uses};
+pub use vector::{Shape, VectorOp};
 pub use verify::{VerifyError, verify_declarations, verify_graph, verify_program};

@@ -103,7 +103,8 @@ impl<'g> Node<'g> {
     /// The index of a load or store, if it is of an element.
     #[inline]
     pub fn index(self) -> Option<Port> {
-        matches!(self.op(), Op::Load(Slice::Element(_)) | Op::Store(Slice::Element(_))).then(|| self.pair().1)
+        matches!(self.op().loaded_slice().or(self.op().stored_slice()), Some(Slice::Element(_)))
+            .then(|| self.pair().1)
     }
 
     /// The value that a store writes.

@@ -1,6 +1,6 @@
 //! The operations that a node can perform, and the shape of their ports.
 
-use crate::{ClassId, Constant, Element, FieldId, FunctionId, Native, SelectorId, Type};
+use crate::{ClassId, Constant, Element, FieldId, FunctionId, Native, SelectorId, Shape, Type, VectorOp};
 
 /// What a node does, written below as `(inputs) → (outputs)`.
 ///
@@ -76,6 +76,16 @@ pub enum Op {
     /// `(control, memory, object?, index?, value) → memory`. The place exists and admits the value.
     Store(Slice),
 
+    /// `(control, memory, array, index) → vector`: as a `Load` of each element from `index` up.
+    LoadVector(Shape),
+    /// `(control, memory, array, index, vector) → memory`: as a `Store` to each element from `index` up.
+    StoreVector(Shape),
+    /// `(control, number) → vector`: the number in every lane. It is pinned only so that no vector rises
+    /// out of the loops around the one that needs it, where it would hold a register.
+    Broadcast(Shape),
+    /// A floating operation on vectors of this shape.
+    Vector(VectorOp, Shape),
+
     /// `(control, memory, arguments…) → (control, memory, result)`.
     Call(FunctionId),
     /// `(control, memory, receiver, arguments…) → (control, memory, result)`. The receiver is not null.
@@ -138,6 +148,7 @@ impl Op {
                 | Self::Select(_)
                 | Self::InstanceOf(_)
                 | Self::HasClass(_)
+                | Self::Vector(..)
         )
     }
 
@@ -147,7 +158,12 @@ impl Op {
         self.is_floating()
             || matches!(
                 self,
-                Self::Divide(..) | Self::Length | Self::Narrow(..) | Self::Load(_) | Self::Phi(_)
+                Self::Divide(..)
+                    | Self::Length
+                    | Self::Narrow(..)
+                    | Self::Load(_)
+                    | Self::Phi(_)
+                    | Self::Broadcast(_)
             )
     }
 
@@ -160,13 +176,34 @@ impl Op {
     /// Whether its second input is memory. That of a phi counts as an operand instead.
     #[inline]
     pub fn takes_memory(self) -> bool {
-        matches!(self, Self::Return | Self::Throw | Self::Load(_)) || self.writes_memory()
+        matches!(self, Self::Return | Self::Throw | Self::Load(_) | Self::LoadVector(_))
+            || self.writes_memory()
     }
 
     /// Whether it takes one state of memory and gives the next.
     #[inline]
     pub fn writes_memory(self) -> bool {
-        matches!(self, Self::Store(_)) || self.is_allocation() || self.is_call()
+        matches!(self, Self::Store(_) | Self::StoreVector(_)) || self.is_allocation() || self.is_call()
+    }
+
+    /// The slice that it reads, if it loads one value or a vector.
+    #[inline]
+    pub fn loaded_slice(self) -> Option<Slice> {
+        match self {
+            Self::Load(slice) => Some(slice),
+            Self::LoadVector(shape) => Some(Slice::Element(shape.lane())),
+            _ => None,
+        }
+    }
+
+    /// The slice that it writes, if it stores one value or a vector.
+    #[inline]
+    pub fn stored_slice(self) -> Option<Slice> {
+        match self {
+            Self::Store(slice) => Some(slice),
+            Self::StoreVector(shape) => Some(Slice::Element(shape.lane())),
+            _ => None,
+        }
     }
 }
 

@@ -27,7 +27,7 @@ fn reorder(graph: &Graph, schedule: &[NodeId]) -> Vec<NodeId> {
         match node.op() {
             op if op.is_control() => (control_count, stage) = (control_count + 1, control_count + 1),
             op if op.writes_memory() => stage = stage.max(last_load),
-            Op::Load(_) => last_load = last_load.max(stage),
+            Op::Load(_) | Op::LoadVector(_) => last_load = last_load.max(stage),
             _ => {}
         }
         stages.insert(node.id(), stage);

@@ -26,7 +26,7 @@ impl Schedule {
         let mut is_seen = vec![false; graph.slot_count()];
         let mut path: Vec<(Node<'_>, usize)> = Vec::new();
         let nodes = members.iter().map(|(block, members)| {
-            let loads = || members.iter().filter(|node| matches!(node.op(), Op::Load(_)));
+            let loads = || members.iter().filter(|node| node.op().loaded_slice().is_some());
             for load in loads().rev() {
                 next_reader[load.id().slot()] = first_reader[load.memory().node().slot()].replace(load.id());
             }

@@ -1,6 +1,6 @@
 //! What an edge carries, what a declaration promises, and constant values.
 
-use crate::{ClassId, StringId};
+use crate::{ClassId, Shape, StringId};
 
 /// What an edge carries.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -22,6 +22,8 @@ pub enum Type {
     F64,
     /// An object, an array or null.
     Ref,
+    /// Several numbers. Only phis and the operations on vectors take one.
+    Vector(Shape),
 }
 
 impl Type {
@@ -35,7 +37,7 @@ impl Type {
         matches!(self, Self::F32 | Self::F64)
     }
 
-    /// Whether this is a number or a reference.
+    /// Whether this is a number, a vector or a reference.
     pub fn is_value(self) -> bool {
         !matches!(self, Self::Control | Self::Memory | Self::Void)
     }
@@ -114,6 +116,27 @@ impl Element {
             Self::Float => Type::F32,
             Self::Double => Type::F64,
             Self::Reference => Type::Ref,
+        }
+    }
+
+    /// The bytes that it takes, unless it is a reference, whose size is the target's to choose.
+    pub fn primitive_bytes(self) -> Option<usize> {
+        match self {
+            Self::Boolean | Self::Byte => Some(1),
+            Self::Short | Self::Char => Some(2),
+            Self::Int | Self::Float => Some(4),
+            Self::Long | Self::Double => Some(8),
+            Self::Reference => None,
+        }
+    }
+
+    /// The narrowest signed integer that has this many bytes, or else `Long`.
+    pub fn signed_integer(bytes: usize) -> Self {
+        match bytes {
+            0 | 1 => Self::Byte,
+            2 => Self::Short,
+            3 | 4 => Self::Int,
+            _ => Self::Long,
         }
     }
 }

@@ -22,6 +22,6 @@ pub use framework::{
 };
 pub use gen_kill::{GenKill, May, Must};
 pub use pipeline::{
-    Mode, Note, Obstacle, Options, Report, Snapshot, UnknownName, analyse, analyse_backward, optimize,
-    summarize,
+    Mode, Note, Obstacle, Options, Report, Snapshot, UnknownName, VectorUnit, analyse, analyse_backward,
+    optimize, summarize,
 };

@@ -100,8 +100,12 @@ impl Function for Adapter<'_> {
         self.code.register_count
     }
 
-    /// In words. Vectors would share the class of floats, and make its slots as wide as the widest in use.
-    fn spillslot_size(&self, _: RegClass) -> usize {
-        1
+    /// In words.
+    fn spillslot_size(&self, class: RegClass) -> usize {
+        if class == RegClass::Int {
+            1
+        } else {
+            usize::from(self.code.float_slot_bytes) / crate::abi::WORD as usize
+        }
     }
 }

@@ -27,6 +27,7 @@ impl Emitter<'_> {
         places: &[Allocation],
     ) {
         self.write_passes(places);
+        self.clear_upper_halves();
         let callee = match self.value(callee, places) {
             Value::Memory(row) => Value::Memory(row.indexed(RAX, WORD as u8)),
             direct => direct,
@@ -44,15 +45,16 @@ impl Emitter<'_> {
     ) {
         let result = arguments.get(1).and_then(|&result| self.value(result, places).register());
         let live = self.liveness().after(index);
-        let saved = || {
-            let saved = live
-                .clone()
-                .filter(|&register| CLOBBERED_BY_CALLS.contains(register) && Some(register) != result);
-            saved.zip(0..).map(|(register, slot)| {
-                (register, Width::of_class(register.class()), Value::on_stack(WORD * slot))
-            })
-        };
-        let (depth, saved_bytes) = (self.stack_depth(), WORD * saved().count() as u32);
+        let (depth, mut saved_bytes) = (self.stack_depth(), 0);
+        let mut slots: SmallVec<[(PReg, Width, Value); 8]> = SmallVec::new();
+        for register in
+            live.filter(|&register| CLOBBERED_BY_CALLS.contains(register) && Some(register) != result)
+        {
+            let width = self.whole_width(register.class());
+            slots.push((register, width, Value::on_stack(saved_bytes)));
+            saved_bytes += u32::from(width.bytes());
+        }
+        let saved = || slots.iter().copied();
         let extra_bytes = saved_bytes + padding_for_call(depth + saved_bytes);
 
         self.move_stack_pointer("subq", extra_bytes, depth + extra_bytes);
@@ -61,7 +63,7 @@ impl Emitter<'_> {
             self.write_move(width, slot, Value::Register(register, width))
         });
         let mut roots = self.roots(index, true);
-        roots.dead_words |= u32::from(extra_bytes > saved_bytes) << (saved_bytes / WORD);
+        roots.dead_words |= u32::from(extra_bytes > saved_bytes).unbounded_shl(saved_bytes / WORD);
         self.write_call(arguments[0], roots, instruction, places);
         if let Some(result) = result {
             let (width, returned) = (Width::of_class(result.class()), result_register(result.class()));

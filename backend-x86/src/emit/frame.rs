@@ -95,6 +95,7 @@ impl Emitter<'_> {
     }
 
     pub(super) fn write_return(&mut self) {
+        self.clear_upper_halves();
         if self.is_framed {
             let count = self.frame.saved.len();
             self.write(["\t.cfi_remember_state\n"]);

@@ -1,7 +1,7 @@
 //! How registers, addresses, labels and instructions are spelled.
 
 use gyre_ir::{BlockId, Handle};
-use regalloc2::{Allocation, PReg};
+use regalloc2::{Allocation, PReg, RegClass};
 
 use super::Emitter;
 use crate::abi;
@@ -41,12 +41,19 @@ pub(crate) fn write_pool(out: &mut String, mut pool: Vec<Pooled>) {
     if !pool.is_empty() {
         out.push_str("\n\t.section .rodata\n\t.p2align 4\n");
     }
-    // Masks sort last and are written first, which keeps them aligned.
+    // Masks and vectors sort last and are written first, which keeps them aligned.
     for &constant in pool.iter().rev() {
         write_pooled_name(out, constant);
         out.push_str(&match constant {
             Pooled::Word(bits) => format!(": .quad {bits:#x}\n"),
             Pooled::Mask(bits) => format!(": .quad {bits:#x}, 0\n"),
+            Pooled::Repeated(bits) => format!(": .quad {bits:#x}, {bits:#x}, {bits:#x}, {bits:#x}\n"),
+            Pooled::LaneNumbers(size) => {
+                let directive = ["byte", "short", "long", "quad"][size.ilog2() as usize];
+                let numbers: Vec<String> =
+                    (0..Width::Ymm.bytes() / size).map(|lane| lane.to_string()).collect();
+                format!(": .{directive} {}\n", numbers.join(", "))
+            }
         });
     }
 }
@@ -55,6 +62,8 @@ fn write_pooled_name(out: &mut String, constant: Pooled) {
     out.push_str(&match constant {
         Pooled::Word(bits) => format!(".Lword_{bits:x}"),
         Pooled::Mask(bits) => format!(".Lmask_{bits:x}"),
+        Pooled::Repeated(bits) => format!(".Lrepeated_{bits:x}"),
+        Pooled::LaneNumbers(size) => format!(".Llane_numbers_{size}"),
     });
 }
 
@@ -108,7 +117,18 @@ impl Emitter<'_> {
 
     /// `values` has the destination first, and the text has it last.
     pub(super) fn write_instruction(&mut self, mnemonic: &str, suffix: &str, values: &[Value]) {
-        self.write(["\t", mnemonic, suffix]);
+        let is_float =
+            |value: &Value| value.register().is_some_and(|register| register.class() == RegClass::Float);
+        if self.float_width != Width::Ymm || mnemonic.starts_with('v') || !values.iter().any(is_float) {
+            return self.spell_instruction("", mnemonic, suffix, values);
+        }
+        // Among wide vectors the older encoding is slow. The newer one names a source that the result replaces.
+        let updates = is_float(&values[0]) && !mnemonic.starts_with("mov") && !mnemonic.starts_with("ucomi");
+        self.spell_instruction("v", mnemonic, suffix, &[&values[..usize::from(updates)], values].concat());
+    }
+
+    fn spell_instruction(&mut self, prefix: &str, mnemonic: &str, suffix: &str, values: &[Value]) {
+        self.write(["\t", prefix, mnemonic, suffix]);
         let is_indirect = matches!((values, mnemonic), ([Value::Memory(_)], "jmp" | "call"));
         for (place, &value) in values.iter().rev().enumerate() {
             self.write([if place > 0 {

@@ -115,7 +115,8 @@ pub(crate) fn name(register: PReg, width: Width) -> &'static str {
         Width::Word => names!("ax" "cx" "dx" "bx" "sp" "bp" "si" "di"; "r" "w"),
         Width::Long => names!("eax" "ecx" "edx" "ebx" "esp" "ebp" "esi" "edi"; "r" "d"),
         Width::Quad => names!("rax" "rcx" "rdx" "rbx" "rsp" "rbp" "rsi" "rdi"; "r" ""),
-        Width::Single | Width::Double => {
+        Width::Ymm => names!("ymm0" "ymm1" "ymm2" "ymm3" "ymm4" "ymm5" "ymm6" "ymm7"; "ymm" ""),
+        Width::Single | Width::Double | Width::Xmm => {
             names!("xmm0" "xmm1" "xmm2" "xmm3" "xmm4" "xmm5" "xmm6" "xmm7"; "xmm" "")
         }
     };

@@ -3,7 +3,7 @@
 //! Writes keep their order. A load needs only to stay between the nearest two that may touch its slice: a
 //! store to that slice, or a call. Numbering the writes block by block makes each a binary search away.
 
-use gyre_ir::{Cfg, Graph, NodeId, Op, Placement, Slice};
+use gyre_ir::{Cfg, Graph, NodeId, Placement, Slice};
 use rustc_hash::FxHashMap;
 
 pub(super) struct MemoryOrder {
@@ -22,7 +22,7 @@ impl MemoryOrder {
         let (mut writes, mut loads) = (Vec::new(), Vec::new());
         for &id in placement.order() {
             match (graph.node(id).op(), placement.block(id)) {
-                (Op::Load(slice), Some(block)) => loads.push((id, slice, block)),
+                (op, Some(block)) if let Some(slice) = op.loaded_slice() => loads.push((id, slice, block)),
                 (op, Some(block)) if op.writes_memory() => writes.push((block, id)),
                 _ => {}
             }
@@ -37,7 +37,7 @@ impl MemoryOrder {
             numbers[id.slot()] = Some(number);
             first_of_block[block] += 1;
             match graph.node(id).op() {
-                Op::Store(slice) => stores.entry(slice).or_default().push(number),
+                op if let Some(slice) = op.stored_slice() => stores.entry(slice).or_default().push(number),
                 op if op.is_call() => calls.push(number),
                 _ => {}
             }

@@ -110,7 +110,7 @@ impl Motion<'_> {
     /// `target`. Unless `target` is in a cycle that avoids `first`, those paths pass only the blocks that are
     /// numbered between the two.
     fn reads_the_same(&self, node: Node<'_>, first: BlockId, target: BlockId) -> bool {
-        if !matches!(node.op(), Op::Load(_)) {
+        if node.op().loaded_slice().is_none() {
             return true;
         }
         let around = self.cfg.blocks()[target].innermost_loop();

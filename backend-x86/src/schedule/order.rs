@@ -147,7 +147,7 @@ impl<'g> List<'g> {
 
         let control = op.takes_control().then(|| node.control().node());
         let write = match op {
-            Op::Load(_) => memory.previous_write(node.id()),
+            Op::Load(_) | Op::LoadVector(_) => memory.previous_write(node.id()),
             _ => op.takes_memory().then(|| node.memory().node()),
         };
         let operands = node.operands().iter().map(|operand| operand.node());

@@ -115,7 +115,7 @@ impl Walk<'_> {
             }
             Op::Check(Check::Storable) => flag(NON_NULL, self.is_known(node.pair().1)),
             Op::Divide(..) | Op::Convert(_) => flag(NON_NEGATIVE, self.is_known(node.operand())),
-            Op::Load(_) | Op::Store(_) => {
+            Op::Load(_) | Op::Store(_) | Op::LoadVector(_) | Op::StoreVector(_) => {
                 let variable = node.index().and_then(|index| split_index(self.input.graph, index));
                 flag(NON_NEGATIVE, variable.is_some_and(|(variable, _)| self.is_known(variable)))
                     | flag(FRESH, fresh.is_some() && node.object() == fresh)

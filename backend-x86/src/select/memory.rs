@@ -26,6 +26,9 @@ impl<'a> Selector<'a> {
             Op::Load(Slice::Element(element)) | Op::Store(Slice::Element(element)) => {
                 self.element_address(access, Width::of_element(element).bytes())
             }
+            Op::LoadVector(shape) | Op::StoreVector(shape) => {
+                self.element_address(access, shape.lane_bytes() as u8)
+            }
             _ => self.within(access.operand(), abi::LENGTH_OFFSET as i32),
         }
     }
@@ -127,7 +130,9 @@ impl<'a> Selector<'a> {
         let class = match node.op() {
             Op::New(class) | Op::NewArray(class) => {
                 let number = self.unit.layout.class_number(class);
-                if let Some(size) = inline_size(self.unit, self.graph, node) {
+                // The runtime's refill keeps floats, but not all of a vector.
+                let is_among_vectors = self.vectors.width(self.block) != Width::Double;
+                if let Some(size) = inline_size(self.unit, self.graph, node).filter(|_| !is_among_vectors) {
                     let length = node.operands().first().and_then(|&length| self.integer_at(length));
                     return self.allocate_inline(size, number, length.unwrap_or(0));
                 }

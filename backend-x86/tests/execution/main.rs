@@ -2,6 +2,7 @@
 
 mod operations;
 mod shapes;
+mod vectors;
 
 use std::process::Command;
 
@@ -27,13 +28,24 @@ fn settings() -> [Options; 4] {
 
 /// Gives what the program printed, and its exit status. `subjects` names the lines, if it has any entries.
 fn run_everywhere(text: &str, subjects: &[String]) -> (String, i32) {
+    run_with(settings(), text, subjects)
+}
+
+/// The same, with every setting on one processor.
+fn run_on(cpu: Cpu, text: &str, subjects: &[String]) {
+    let mut settings = settings();
+    settings.iter_mut().for_each(|options| options.cpu = cpu);
+    assert_eq!(run_with(settings, text, subjects).1, 0);
+}
+
+fn run_with(settings: [Options; 4], text: &str, subjects: &[String]) -> (String, i32) {
     let program = parse_program(&format!("{PRELUDE}{text}")).unwrap();
     let expected = Interpreter::new(&program).run_in_memory(b"");
     let (output, status) = (String::from_utf8(expected.output).unwrap(), expected.status.unwrap());
     let failure = |errors: &[u8]| String::from_utf8_lossy(errors).split([':', '\n']).next().map(String::from);
     let folder = tempfile::tempdir().unwrap();
     let executable = folder.path().join("program");
-    for options in settings() {
+    for options in settings {
         link::executable(&assembly(&program, &options), &executable).unwrap();
         let native = Command::new(&executable).output().unwrap();
         let printed = String::from_utf8(native.stdout).unwrap();

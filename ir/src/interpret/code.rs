@@ -89,8 +89,9 @@ impl Code {
                 };
                 let used = if op.is_branch() { &node.operands()[..1] } else { node.operands() };
                 let operands = used.iter().map(|&port| allocator.register(port)).collect();
-                let has_no_value =
-                    op.is_exit() || op.is_branch() || matches!(op, Op::Store(_) | Op::Check(_));
+                let has_no_value = op.is_exit()
+                    || op.is_branch()
+                    || matches!(op, Op::Store(_) | Op::StoreVector(_) | Op::Check(_));
                 let result = if has_no_value { discarded } else { allocator.register(node.result()) };
                 instructions.push(Instruction { action, node: node.id(), operands, result });
             }

@@ -15,6 +15,8 @@ impl Reference {
 pub(super) enum Value {
     Number(Constant),
     Reference(Reference),
+    /// A place in the machine's table of vectors.
+    Vector(usize),
 }
 
 impl Value {
@@ -24,7 +26,7 @@ impl Value {
     pub(super) fn number(self) -> Constant {
         match self {
             Self::Number(number) => number,
-            Self::Reference(_) => unreachable!("the verifier checks types"),
+            _ => unreachable!("the verifier checks types"),
         }
     }
 
@@ -40,7 +42,7 @@ impl Value {
     pub(super) fn reference(self) -> Reference {
         match self {
             Self::Reference(reference) => reference,
-            Self::Number(_) => unreachable!("the verifier checks types"),
+            _ => unreachable!("the verifier checks types"),
         }
     }
 }
@@ -102,7 +104,7 @@ pub(super) fn write(bytes: &mut [u8], element: Element, value: Value) {
         Value::Number(Constant::I64(value)) => value as u64,
         Value::Number(Constant::F64(bits)) => bits,
         Value::Number(Constant::F32(bits)) | Value::Reference(Reference(bits)) => bits.into(),
-        Value::Number(Constant::Null | Constant::String(_)) => unreachable!("references are no numbers"),
+        _ => unreachable!("a place holds one number or a reference to the heap"),
     };
     let width = width(element);
     bytes[..width].copy_from_slice(&bits.to_le_bytes()[..width]);

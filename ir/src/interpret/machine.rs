@@ -6,6 +6,7 @@ use std::time::Instant;
 use super::code::{Action, Code, Instruction};
 use super::heap::{Heap, Value};
 use super::streams::Streams;
+use super::vectors::Vector;
 use super::{InterpretError, Interpreter, Observed, Observer, Step, Stop, promise, report};
 use crate::{BlockId, ClassId, Declarations, FunctionId, Hierarchy, Op, Port, Program, Table};
 
@@ -35,6 +36,7 @@ pub(super) struct Machine<'a, 'o, 's> {
     pub(super) heap: Heap<'a>,
     /// The registers of all calls in progress.
     pub(super) registers: Vec<Value>,
+    pub(super) vectors: Vec<Vector>,
     pub(super) streams: Streams<'s>,
     pub(super) arguments: Vec<Vec<u8>>,
     pub(super) started: Instant,
@@ -57,6 +59,7 @@ pub(super) fn run(settings: Interpreter<'_>, streams: Streams<'_>) -> Result<i32
         hierarchy: Hierarchy::new(declarations),
         heap,
         registers: code.registers.clone(),
+        vectors: Vec::new(),
         streams,
         arguments,
         started: Instant::now(),
@@ -131,7 +134,9 @@ impl<'a> Machine<'a, '_, '_> {
             if node.op().is_control() {
                 self.observe(node.control_out(), Observed::Control);
             }
-            if graph.type_of(node.result(), self.declarations).is_value() {
+            if graph.type_of(node.result(), self.declarations).is_value()
+                && !matches!(value, Value::Vector(_))
+            {
                 self.observe(node.result(), self.heap.describe(value));
             }
         }
@@ -149,7 +154,7 @@ impl<'a> Machine<'a, '_, '_> {
         self.observe(entry.head, Observed::Control);
         for (&(port, register), &value) in entry.phis.iter().zip(values) {
             self.registers[self.frame.base + register as usize] = value;
-            if self.observer.is_some() {
+            if self.observer.is_some() && !matches!(value, Value::Vector(_)) {
                 self.observe(port, self.heap.describe(value));
             }
         }

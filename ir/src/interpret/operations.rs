@@ -53,6 +53,10 @@ impl Machine<'_, '_, '_> {
                 write(self.place(slice, operands)?.0, ty.element(), value);
                 Value::NULL
             }
+            Op::LoadVector(shape) => self.load_vector(shape, operands)?,
+            Op::StoreVector(shape) => self.store_vector(shape, operands).map(|()| Value::NULL)?,
+            Op::Broadcast(shape) => self.broadcast(shape, operands[0]),
+            Op::Vector(op, shape) => self.compute_vector(op, shape, operands)?,
             Op::CallNative(native) => self.native(native, operands)?,
             Op::Const(_) | Op::Start | Op::Merge | Op::Phi(_) | Op::If | Op::Switch | Op::Return => {
                 unreachable!("{op:?} is no instruction of this kind")

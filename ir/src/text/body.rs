@@ -7,7 +7,7 @@ use super::vocabulary::{self, CHECKS, INFERRED, RELATIONS, meaning};
 use super::{Parsed, mistake};
 use crate::{
     Check, ClassId, Constant, FileId, Frame, FrameId, Handle, NameId, Narrowing, Native, Op, Origin,
-    Position, Slice, Table, Type,
+    Position, Shape, Slice, Table, Type, VectorOp,
 };
 
 /// How deep operands such as `add(i, 1)` may nest.
@@ -234,6 +234,7 @@ impl<'t> Reader<'_, 't> {
             "initialize" => Op::Initialize(self.class()?),
             "load" => Op::Load(self.slice()?),
             "store" => Op::Store(self.slice()?),
+            "vector" => self.vector_operation()?,
             "call" => Op::Call(self.symbols.functions.refer(&mut self.cursor)?),
             "call_virtual" => Op::CallVirtual(self.symbols.selectors.refer(&mut self.cursor)?),
             "native" => Op::CallNative(self.choice("a function of the runtime", |word| {
@@ -243,6 +244,33 @@ impl<'t> Reader<'_, 't> {
                 Some(Op::Start | Op::Merge) | None => return start.expected("an operation"),
                 Some(op) => op,
             },
+        })
+    }
+
+    fn vector_operation(&mut self) -> Parsed<Op> {
+        let offset = self.cursor.offset();
+        let lane = self.choice("a primitive type", vocabulary::element)?;
+        self.cursor.expect('[')?;
+        let &Token::Literal(Constant::I32(count)) = self.cursor.peek() else {
+            return self.cursor.expected("a number of lanes");
+        };
+        self.cursor.advance();
+        self.cursor.expect(']')?;
+        let Some(shape) = usize::try_from(count).ok().and_then(|count| Shape::new(lane, count)) else {
+            return mistake(offset, "a vector has two or more numbers, which fill 4, 8, 16 or 32 bytes");
+        };
+        if self.cursor.eat_keyword("from") {
+            let from = self.choice("a primitive type", vocabulary::element)?;
+            return Ok(Op::Vector(VectorOp::Convert(from), shape));
+        }
+        let reduces = self.cursor.eat_keyword("reduce");
+        self.choice("an operation on vectors", |word| match (word, vocabulary::vector_operation(word)) {
+            (_, Some(VectorOp::Binary(op))) if reduces => Some(Op::Vector(VectorOp::Reduce(op), shape)),
+            _ if reduces => None,
+            ("load", _) => Some(Op::LoadVector(shape)),
+            ("store", _) => Some(Op::StoreVector(shape)),
+            ("broadcast", _) => Some(Op::Broadcast(shape)),
+            (_, op) => Some(Op::Vector(op?, shape)),
         })
     }
 

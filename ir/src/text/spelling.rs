@@ -9,7 +9,7 @@ use super::tokens::{is_word_part, is_word_start, named_constant};
 use super::vocabulary::{self, CHECKS, INFERRED, PRIMITIVES, RELATIONS, word};
 use crate::{
     Check, ClassId, Constant, Declarations, DeclaredType, FieldId, FunctionId, Narrowing, Op, SelectorId,
-    Slice, StringId, Table,
+    Shape, Slice, StringId, Table,
 };
 
 /// Counts how often each key has been seen before.
@@ -146,6 +146,9 @@ impl<'d> Spelling<'d> {
             Slice::Field(field) | Slice::Static(field) => self.fields[field].clone(),
             Slice::Element(element) => format!("{}[]", vocabulary::element_word(element)),
         };
+        let on_vector = |shape: Shape, words: String| {
+            format!("vector {}[{}] {words}", vocabulary::element_word(shape.lane()), shape.count())
+        };
         match op {
             Op::Const(constant) => self.constant(constant),
             Op::Check(kind) => format!("check {}", check(kind)),
@@ -165,6 +168,10 @@ impl<'d> Spelling<'d> {
             Op::Initialize(class) => of_class("initialize", class),
             Op::Load(place) => format!("load {}", slice(place)),
             Op::Store(place) => format!("store {}", slice(place)),
+            Op::LoadVector(shape) => on_vector(shape, "load".into()),
+            Op::StoreVector(shape) => on_vector(shape, "store".into()),
+            Op::Broadcast(shape) => on_vector(shape, "broadcast".into()),
+            Op::Vector(op, shape) => on_vector(shape, vocabulary::vector_operation_words(op)),
             Op::Call(callee) => format!("call {}", self.functions[callee]),
             Op::CallVirtual(selector) => format!("call_virtual {}", self.selectors[selector]),
             Op::CallNative(native) => format!("native {}", native.name()),

@@ -1,7 +1,9 @@
 //! The words for operations and types, in tables that the printer and the parser share.
 
 use crate::Type::{F32, F64, I32, I64};
-use crate::{BinaryOp, Check, Conversion, DeclaredType, Division, Element, Op, Relation, Type, UnaryOp};
+use crate::{
+    BinaryOp, Check, Conversion, DeclaredType, Division, Element, Op, Relation, Type, UnaryOp, VectorOp,
+};
 
 /// Stands for the type of an operation until its operands tell it.
 pub(super) const INFERRED: Type = Type::Void;
@@ -112,6 +114,29 @@ pub(super) fn simple_operation_word(op: Op) -> &'static str {
     match op {
         Op::Compare(relation, _) => word(RELATIONS, relation),
         _ => word(OPERATIONS, with_type(op, INFERRED)),
+    }
+}
+
+/// The operation on vectors that one word names in full.
+pub(super) fn vector_operation(word: &str) -> Option<VectorOp> {
+    match simple_operation(word) {
+        Some(Op::Unary(op, _)) => Some(VectorOp::Unary(op)),
+        Some(Op::Binary(op, _)) => Some(VectorOp::Binary(op)),
+        Some(Op::Compare(relation, _)) => Some(VectorOp::Compare(relation)),
+        Some(Op::Select(_)) => Some(VectorOp::Select),
+        _ => (word == "stagger").then_some(VectorOp::Stagger),
+    }
+}
+
+pub(super) fn vector_operation_words(op: VectorOp) -> String {
+    match op {
+        VectorOp::Unary(op) => simple_operation_word(Op::Unary(op, INFERRED)).into(),
+        VectorOp::Binary(op) => simple_operation_word(Op::Binary(op, INFERRED)).into(),
+        VectorOp::Compare(relation) => word(RELATIONS, relation).into(),
+        VectorOp::Select => "select".into(),
+        VectorOp::Stagger => "stagger".into(),
+        VectorOp::Convert(from) => format!("from {}", element_word(from)),
+        VectorOp::Reduce(op) => format!("reduce {}", simple_operation_word(Op::Binary(op, INFERRED))),
     }
 }
 

@@ -109,7 +109,11 @@ pub(super) fn check_types(
 }
 
 fn list(types: &[Type]) -> String {
-    let names: Vec<String> = types.iter().take(20).map(|ty| format!("{ty:?}").to_lowercase()).collect();
+    let name = |ty: &Type| match ty {
+        Type::Vector(shape) => format!("{:?}[{}]", shape.lane(), shape.count()),
+        _ => format!("{ty:?}"),
+    };
+    let names: Vec<String> = types.iter().take(20).map(|ty| name(ty).to_lowercase()).collect();
     names.join(", ") + if types.len() > names.len() { ", …" } else { "" }
 }
 
@@ -119,7 +123,7 @@ fn misuse(node: Node<'_>, graph: &Graph, declarations: &Declarations) -> Option<
     let unless = |holds: bool, problem: &str| (!holds).then(|| problem.to_owned());
     let is_number = |ty: Type| ty.is_integer() || ty.is_float();
     let relates = |relation: Relation, ty: Type| match relation {
-        Relation::Equal | Relation::NotEqual => ty.is_value(),
+        Relation::Equal | Relation::NotEqual => is_number(ty) || ty == Ref,
         _ => ty.is_integer() || (ty.is_float() && !relation.is_unsigned()),
     };
     match node.op() {
@@ -144,7 +148,10 @@ fn misuse(node: Node<'_>, graph: &Graph, declarations: &Declarations) -> Option<
             on(relates(relation, ty), ty)
         }
         Op::Narrow(_, ty) => on(ty == Ref, ty),
-        Op::Select(ty) => on(ty.is_value(), ty),
+        Op::Select(ty) => on(is_number(ty) || ty == Ref, ty),
+        Op::Vector(op, shape) => {
+            on(op.applies_to(shape.lane()) && op.operand_types(shape).is_some(), Type::Vector(shape))
+        }
         Op::Convert(Conversion::Numeric(from, to)) => {
             on(is_number(from) && is_number(to) && from != to, from)
         }
@@ -207,6 +214,10 @@ fn operand_types(node: Node<'_>, graph: &Graph, function: &Function, declaration
         Op::Store(slice) => {
             place(slice).into_iter().chain([declarations.element_of(slice).edge_type()]).collect()
         }
+        Op::LoadVector(_) => smallvec![Ref, I32],
+        Op::StoreVector(shape) => smallvec![Ref, I32, shape.edge_type()],
+        Op::Broadcast(shape) => smallvec![shape.lane().edge_type()],
+        Op::Vector(op, shape) => op.operand_types(shape).into_iter().flatten().collect(),
         Op::Call(callee) => {
             declarations.functions[callee].parameters.iter().map(|each| each.ty.edge_type()).collect()
         }

@@ -20,9 +20,14 @@ impl Analysis for Captures {
         match node.op() {
             Op::Store(_) => cx.propagate_each(|input| input == node.inputs().len() - 1),
             Op::Select(_) | Op::Narrow(..) => cx.propagate_each(|_| *cx.fact(node.result())),
-            Op::Load(_) | Op::Length | Op::Check(_) | Op::Fail(_) | Op::Throw | Op::CallNative(_) => {
-                cx.propagate(false)
-            }
+            Op::Load(_)
+            | Op::LoadVector(_)
+            | Op::StoreVector(_)
+            | Op::Length
+            | Op::Check(_)
+            | Op::Fail(_)
+            | Op::Throw
+            | Op::CallNative(_) => cx.propagate(false),
             Op::Compare(..) | Op::InstanceOf(_) | Op::HasClass(_) | Op::NewArrayLike => cx.propagate(false),
             _ => cx.propagate_top(),
         }

@@ -63,7 +63,9 @@ impl Analysis for DeadStores {
     #[inline]
     fn flow(&self, node: Node<'_>, cx: &Flow<'_, Self>) -> Action {
         match node.op() {
-            Op::Load(slice) => cx.propagate(Reads { slices: Slices::of([slice]), overwritten: Vec::new() }),
+            op if let Some(slice) = op.loaded_slice() => {
+                cx.propagate(Reads { slices: Slices::of([slice]), overwritten: Vec::new() })
+            }
             Op::Store(slice) => {
                 let (later, place) =
                     (cx.fact(node.memory_out()), Place { slice, object: node.object(), index: node.index() });
@@ -74,7 +76,9 @@ impl Analysis for DeadStores {
                     [place].into_iter().chain(later.overwritten.iter().copied()).take(MOST_PLACES).collect();
                 cx.propagate(Reads { slices: later.slices.clone(), overwritten })
             }
-            op if op.is_allocation() => cx.propagate(cx.fact(node.memory_out()).clone()),
+            op if op.is_allocation() || matches!(op, Op::StoreVector(_)) => {
+                cx.propagate(cx.fact(node.memory_out()).clone())
+            }
             _ if let Some(effects) = &cx.crossing().effects => cx.propagate(
                 cx.fact(node.memory_out())
                     .join(&Reads { slices: effects.reads.clone(), overwritten: Vec::new() }),

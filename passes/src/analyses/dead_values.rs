@@ -1,7 +1,7 @@
 //! Dead values: what no branch, check, call or live store needs, cycles of phis, objects that are only
 //! ever written and harmless calls included.
 
-use gyre_ir::{Constant, Declarations, Node, Op};
+use gyre_ir::{Constant, Declarations, Node, Op, Type};
 
 use crate::framework::{Action, Analysis, Direction, Flow};
 
@@ -20,7 +20,11 @@ impl Analysis for DeadValues {
         match node.op() {
             Op::Const(_) => cx.propagate_top(),
             op if op.is_shareable() && !cx.fact(node.result()) => {
-                cx.replace_with(Constant::zero(cx.type_of(node.result())))
+                match cx.type_of(node.result()) {
+                    // No constant is a vector. It goes with the numbers that were made from it.
+                    Type::Vector(_) => cx.propagate(false),
+                    ty => cx.replace_with(Constant::zero(ty)),
+                }
             }
             op if op.is_allocation() && !cx.fact(node.result()) => {
                 cx.replace(|_| [node.memory().into(), Constant::Null.into()])

@@ -79,7 +79,9 @@ impl Analysis for Escape {
                 sites.push(site);
                 cx.propagate(Confined(Some(sites)))
             }
-            Op::Store(_) => cx.propagate(cx.fact(node.memory()).without([node.stored()], cx)),
+            Op::Store(_) | Op::StoreVector(_) => {
+                cx.propagate(cx.fact(node.memory()).without([node.stored()], cx))
+            }
             Op::CallNative(_) => cx.propagate(cx.fact(node.memory()).clone()),
             op if op.is_call() => {
                 let captures = |index| {

@@ -33,6 +33,11 @@ impl Analysis for Loads {
         match node.op() {
             Op::Load(slice) => load(slice, node, cx),
             Op::Store(slice) => store(slice, node, cx),
+            Op::StoreVector(shape) => cx.propagate(cx.fact(node.memory()).written(
+                Some(&[Slice::Element(shape.lane())]),
+                own(),
+                |_| false,
+            )),
             op if op.is_allocation() => cx.propagate(allocate(node, cx)),
             op if op.is_call() => cx.propagate(call(node, cx)),
             Op::Start => cx.propagate(Contents::unknown(own())),

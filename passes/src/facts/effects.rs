@@ -117,8 +117,12 @@ impl Effects {
         let (mut effects, mut reads, mut writes) = (Self::bottom(), Vec::new(), Vec::new());
         for node in nodes {
             match node.op() {
-                Op::Load(slice) => reads.push(slice),
-                Op::Store(slice) if !node.object().is_some_and(is_fresh) => writes.push(slice),
+                op if let Some(slice) = op.loaded_slice() => reads.push(slice),
+                op if let Some(slice) = op.stored_slice()
+                    && !node.object().is_some_and(is_fresh) =>
+                {
+                    writes.push(slice)
+                }
                 Op::Check(_) | Op::Fail(_) => effects.may_fail = true,
                 // The report reads the message.
                 Op::Throw => {

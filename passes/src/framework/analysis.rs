@@ -109,7 +109,7 @@ impl Edges {
             Type::Control => Self::CONTROL,
             Type::Memory => Self::MEMORY,
             Type::I32 | Type::I64 => Self::INTEGERS,
-            Type::F32 | Type::F64 => Self::FLOATS,
+            Type::F32 | Type::F64 | Type::Vector(_) => Self::FLOATS,
             Type::Ref => Self::REFERENCES,
             _ => Self::NONE,
         }

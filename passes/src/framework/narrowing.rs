@@ -219,7 +219,7 @@ impl Scope<'_> {
         // No analysis learns more about a place from knowing more about its address.
         let first = match op {
             Op::Load(Slice::Element(Element::Reference)) => return self.narrow_input(id, 2),
-            Op::Load(_) | Op::Length => count,
+            Op::Load(_) | Op::LoadVector(_) | Op::StoreVector(_) | Op::Length => count,
             Op::Store(_) => count - 1,
             _ => count - node.operands().len(),
         };

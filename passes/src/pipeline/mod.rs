@@ -16,7 +16,7 @@ pub use inspection::{analyse, analyse_backward};
 pub(crate) use inspection::{analyse_whole, solve_each_way};
 pub(crate) use job::Job;
 pub use obstacles::Obstacle;
-pub use options::{Mode, Options, UnknownName};
+pub use options::{Mode, Options, UnknownName, VectorUnit};
 use options::{SUMMARIES, UNUSED};
 pub use report::{Note, Report, Snapshot};
 

@@ -51,6 +51,17 @@ impl Mode {
         &[("composed", Self::Composed), ("iterated", Self::Iterated), ("once", Self::Once)];
 }
 
+/// The vector instructions of the target.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum VectorUnit {
+    /// 16 bytes, with no multiplication, minimum or maximum of `int`s and no comparison of `long`s.
+    #[default]
+    Sse2,
+    /// 32 bytes, with those operations.
+    Avx2,
+}
+
 /// A name that is none of those that it could be.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct UnknownName {
@@ -110,6 +121,7 @@ pub struct Options {
     pub(super) policy: Policy,
     pub(super) contexts: Arc<dyn ContextPolicy>,
     pub(super) call_graph: CallGraphBuilder,
+    pub(crate) vector_unit: VectorUnit,
     pub(super) fuel: Option<u64>,
     pub(super) verify: bool,
     pub(super) record: bool,
@@ -139,6 +151,7 @@ impl Default for Options {
             policy,
             contexts: Arc::new(Contexts::Auto),
             call_graph: CallGraphBuilder::default(),
+            vector_unit: VectorUnit::default(),
             fuel: None,
             verify: false,
             record: false,
@@ -201,6 +214,11 @@ impl Options {
     /// `--call-graph`.
     pub fn call_graph(self, call_graph: CallGraphBuilder) -> Self {
         Self { call_graph, ..self }
+    }
+
+    /// `--cpu`: what vector code is made for.
+    pub fn vector_unit(self, vector_unit: VectorUnit) -> Self {
+        Self { vector_unit, ..self }
     }
 
     /// `--fuel`: allows only so many changes.

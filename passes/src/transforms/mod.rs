@@ -7,11 +7,13 @@ pub(crate) mod empty_branches;
 mod loops;
 mod objects;
 mod reaching_definitions;
+mod saturation;
 mod simple_loops;
 mod splitting;
 pub(crate) mod survey;
 pub(crate) mod termination;
 pub(crate) mod unused;
+mod vectorization;
 
 use gyre_ir::Graph;
 
@@ -40,8 +42,10 @@ pub(crate) const ABSTRACTIONS: &[Transform] =
 /// the function, the forward analyses then solve it again.
 pub(crate) const STAGES: &[&[Transform]] = &[
     &[loops::PEEL, loops::UNROLL_FULLY],
-    &[loops::HOIST, loops::UNSWITCH, loops::VERSION, loops::LOAD_PHIS, loops::SINK_STORES],
+    &[loops::HOIST, loops::UNSWITCH, loops::VERSION, loops::EARLY_LOAD_PHIS, loops::SINK_STORES],
+    &[vectorization::VECTORIZE],
 ];
 
 /// The transforms that come last, and leave nothing that would repay another solve.
-pub(crate) const FINISHING: &[Transform] = &[loops::UNROLL, loops::ROTATE, loops::LOAD_PHIS];
+pub(crate) const FINISHING: &[Transform] =
+    &[loops::UNROLL, loops::ROTATE, loops::LOAD_PHIS, saturation::SATURATE];

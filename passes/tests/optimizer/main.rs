@@ -6,8 +6,10 @@ mod alone;
 mod composition;
 mod lattices;
 mod paths;
+mod saturation;
 mod solver;
 mod soundness;
+mod vectorization;
 
 use expect_test::Expect;
 use gyre_ir::{Printer, Program, parse_program, print_function};

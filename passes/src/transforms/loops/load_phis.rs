@@ -23,6 +23,16 @@ const MOST_STEPS: usize = 200;
 const MOST_PHIS: usize = 12;
 
 pub(super) fn run(graph: &mut Graph, job: &mut Job<'_>) -> bool {
+    replace_loads(graph, job, true)
+}
+
+/// Leaves a number that one trip loads from an array for the next to load again. Handed on, it would tie the
+/// trips together, and their loop could not be vectorized.
+pub(super) fn run_before_vectors(graph: &mut Graph, job: &mut Job<'_>) -> bool {
+    replace_loads(graph, job, false)
+}
+
+fn replace_loads(graph: &mut Graph, job: &mut Job<'_>, hands_on_loads: bool) -> bool {
     let survey = job.survey_of_loops(graph);
     let is_load = |node: &Node<'_>| matches!(node.op(), Op::Load(_));
     if !graph.nodes().any(|node| is_load(&node))
@@ -34,6 +44,7 @@ pub(super) fn run(graph: &mut Graph, job: &mut Job<'_>) -> bool {
     let mut promoter = Promoter {
         job,
         survey: &survey,
+        hands_on_loads,
         evidence: None,
         earliest: Placement::earliest(graph, &survey.cfg),
         readers: FxHashMap::default(),
@@ -60,6 +71,10 @@ pub(super) fn run(graph: &mut Graph, job: &mut Job<'_>) -> bool {
         folding.apply(graph);
     }
     !replaced.is_empty()
+}
+
+fn is_neighbour(one: Place, other: Place) -> bool {
+    one.offset != other.offset && one.slice != Slice::Element(gyre_ir::Element::Reference)
 }
 
 /// What a place holds at some point.
@@ -89,6 +104,7 @@ struct Promoter<'a> {
     survey: &'a Survey,
     /// Gathered when first needed.
     evidence: Option<Evidence<'a>>,
+    hands_on_loads: bool,
     earliest: Placement,
     /// The loads of a place in a state of memory, with their blocks.
     readers: FxHashMap<(Port, Place), SmallVec<[(Port, BlockId); 1]>>,
@@ -186,7 +202,7 @@ impl Promoter<'_> {
             let heads_own_loop = own_loop.is_some_and(|own| own.header() == merge);
             let starts_merge = visited == 0 && load.control() == memory.control();
             for (input, &source) in cfg.blocks()[merge].predecessors().iter().enumerate() {
-                let place = self.translate(graph, place, merge, input)?;
+                let (before, place) = (place, self.translate(graph, place, merge, input)?);
                 let is_repeated = own_loop.is_none_or(|own| own.contains(source));
                 let found = self.search(graph, memory.operands()[input], place, source, None, &mut steps);
                 let is_planned = |other| plan.iter().position(|phi| phi.memory == other);
@@ -204,6 +220,11 @@ impl Promoter<'_> {
                         Held::Unknown(memory.id())
                     }
                     Held::Unknown(_) => return None,
+                    Held::Loaded(_)
+                        if !self.hands_on_loads && heads_own_loop && is_neighbour(before, place) =>
+                    {
+                        return None;
+                    }
                     Held::Merged(other) => {
                         match is_planned(other) {
                             Some(known) if plan[known].place != place => return None,

@@ -25,6 +25,7 @@ pub(super) const PEEL: Transform = Transform { name: "peel", level: 2, run: peel
 pub(super) const HOIST: Transform = Transform { name: "hoist-invariants", level: 2, run: hoisting::run };
 pub(super) const UNSWITCH: Transform = Transform { name: "unswitch", level: 2, run: unswitching::run };
 pub(super) const VERSION: Transform = Transform { name: "version-loops", level: 2, run: versioning::run };
+pub(super) const EARLY_LOAD_PHIS: Transform = Transform { run: load_phis::run_before_vectors, ..LOAD_PHIS };
 pub(super) const LOAD_PHIS: Transform = Transform { name: "load-phis", level: 2, run: load_phis::run };
 pub(super) const SINK_STORES: Transform =
     Transform { name: "sink-stores", level: 2, run: store_sinking::run };

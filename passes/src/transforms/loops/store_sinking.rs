@@ -60,7 +60,7 @@ fn fixed_places(graph: &Graph, this: &SimpleLoop<'_>) -> Vec<Sunk> {
     for block in this.natural.blocks() {
         for node in this.survey.nodes(block).iter().map(|&id| graph.node(id)) {
             match node.op() {
-                Op::Load(slice) => _ = read.insert(slice),
+                op if let Some(slice) = op.loaded_slice() => _ = read.insert(slice),
                 Op::Store(_) if count < MOST_STORES => {
                     count += 1;
                     let place = Place::of(graph, node);

@@ -53,11 +53,12 @@ pub(super) fn run(graph: &mut Graph, job: &mut Job<'_>) -> bool {
 fn suits(graph: &Graph, this: &SimpleLoop<'_>, counted: &CountedLoop) -> bool {
     let header = this.natural.header();
     let is_slow = |op: Op| op.is_call() || op.is_allocation() || matches!(op, Op::Divide(..));
+    let is_access = |op: Op| op.loaded_slice().or(op.stored_slice()).is_some();
     this.survey.block(counted.branch) == Some(header)
         && this.natural.blocks().len() == 2
         && !this.survey.nodes(header).iter().any(|&id| graph.node(id).op().writes_memory())
         && !this.nodes().iter().any(|&id| is_slow(graph.node(id).op()))
-        && this.nodes().iter().any(|&id| matches!(graph.node(id).op(), Op::Load(_) | Op::Store(_)))
+        && this.nodes().iter().any(|&id| is_access(graph.node(id).op()))
 }
 
 fn join_copies(

@@ -12,7 +12,7 @@ const MOST_CALLS: usize = 32;
 
 /// Whether a node may change a place of `slice` that existed before it.
 pub(super) fn may_write(op: Op, slice: Slice, world: &World) -> bool {
-    op == Op::Store(slice)
+    op.stored_slice() == Some(slice)
         || (op.is_call() && world.effects_of(op).is_none_or(|effects| effects.writes.contains(slice)))
 }
 
@@ -29,7 +29,9 @@ impl<'a> Writes<'a> {
         for block in survey.cfg.blocks().keys().filter(|&block| survey.cfg.loop_depth(block) > 0) {
             for &id in survey.nodes(block) {
                 match graph.node(id).op() {
-                    Op::Store(slice) => writes.stores.entry(slice).or_default().push((block, id)),
+                    op if let Some(slice) = op.stored_slice() => {
+                        writes.stores.entry(slice).or_default().push((block, id))
+                    }
                     op if op.is_call() => writes.calls.push((block, id)),
                     _ => {}
                 }
