@@ -22,6 +22,7 @@ const MODULES: &[&str] = &[
     include_str!("viewer/page/elements.js"),
     include_str!("viewer/page/data.js"),
     include_str!("viewer/page/layers.js"),
+    include_str!("viewer/page/lanes.js"),
     include_str!("viewer/page/ordering.js"),
     include_str!("viewer/page/columns.js"),
     include_str!("viewer/page/layout.js"),

@@ -1,5 +1,5 @@
-//! Graphs for Graphviz. Inputs lie in order along the top of a node and outputs along its bottom, and a
-//! constant is drawn inside its user.
+//! Graphs for Graphviz. Inputs lie in order along the top of a node and outputs along its bottom, a
+//! constant or a parameter is drawn inside its user, and each loop has a frame.
 
 use std::collections::HashMap;
 
@@ -37,6 +37,26 @@ pub(super) fn escape(text: &str) -> String {
     if text.chars().nth(LONGEST).is_some() { escaped + "…" } else { escaped }
 }
 
+/// A cluster for each loop, nested as the loops are.
+fn loop_frames(cfg: &Cfg, placement: &Placement, names: &NodeMap<String>, function: FunctionId) -> String {
+    let mut contents = cfg.loops().map(|_| String::new());
+    for (node, name) in names {
+        if let Some(innermost) = placement.block(node).and_then(|block| cfg.blocks()[block].innermost_loop())
+        {
+            contents[innermost] += &format!(" {name}");
+        }
+    }
+    let mut text = String::new();
+    for (id, this) in cfg.loops().iter() {
+        let (name, inside) =
+            (format!("cluster_{}_{}", function.index(), id.index()), std::mem::take(&mut contents[id]));
+        let frame =
+            format!("    subgraph {name} {{ label=loop color=goldenrod bgcolor=floralwhite{inside} }}\n");
+        *this.parent().map_or(&mut text, |parent| &mut contents[parent]) += &frame;
+    }
+    text
+}
+
 struct Drawing<'a> {
     declarations: &'a Declarations,
     printer: &'a Printer<'a>,
@@ -48,7 +68,7 @@ struct Drawing<'a> {
 impl Drawing<'_> {
     fn nodes_and_edges(&self) -> String {
         let (graph, cfg) = (self.graph, Cfg::new(self.graph));
-        let placement = Placement::earliest(graph, &cfg);
+        let placement = Placement::outside_loops(graph, &cfg);
         let drawn = placement.order().iter().map(|&id| graph.node(id));
         let drawn: Vec<Node<'_>> = drawn.filter(|node| !matches!(node.op(), Op::Const(_))).collect();
         let name =
@@ -62,7 +82,10 @@ impl Drawing<'_> {
             let block = placement.block(node.id()).expect("a node in the order has a block");
             let comes_back = |input: usize| cfg.blocks()[block].predecessors()[input] >= block;
             for (index, &input) in node.inputs().iter().enumerate() {
-                let Some(producer) = names.get(input.node()) else { continue };
+                let Some(producer) = names.get(input.node()).filter(|_| self.parameter(input).is_none())
+                else {
+                    continue;
+                };
                 let closes_loop = match node.op() {
                     Op::Merge => comes_back(index),
                     Op::Phi(_) => index > 0 && comes_back(index - 1),
@@ -79,7 +102,12 @@ impl Drawing<'_> {
                     &format!("    {producer}:o{}:s -> {name}:i{index}:n [{style}{rank}]\n", input.index());
             }
         }
-        text
+        text + &loop_frames(&cfg, &placement, &names, self.function)
+    }
+
+    fn parameter(&self, port: Port) -> Option<&str> {
+        let place = port.index().checked_sub(2).filter(|_| port.node() == self.graph.start().id())?;
+        Some(&self.declarations.functions[self.function].parameters[place].name)
     }
 
     fn type_of(&self, port: Port) -> Type {
@@ -101,16 +129,13 @@ impl Drawing<'_> {
         };
         let input = |&port: &Port| match self.graph.constant_at(port) {
             Some(constant) => format!("<b>{}</b>", escape(&self.printer.operation(Op::Const(constant)))),
-            None => "·".into(),
+            None => self.parameter(port).map_or("·".into(), |name| format!(" <i>{}</i> ", escape(name))),
         };
         let keys: Vec<i32> = if node.op() == Op::Switch { node.keys().collect() } else { Vec::new() };
         let output = |port: Port| match (node.op(), self.type_of(port)) {
             (Op::If, _) => (port == node.if_true()).to_string(),
             (Op::Switch, _) => keys.get(port.index()).map_or("default".into(), i32::to_string),
-            (Op::Start, ty) if ty.is_value() => {
-                let parameters = &self.declarations.functions[self.function].parameters;
-                format!(" {} ", escape(&parameters[port.index() - 2].name))
-            }
+            _ if let Some(name) = self.parameter(port) => format!(" {} ", escape(name)),
             (_, ty) => format!("{ty:?}").to_lowercase(),
         };
         let output = |port: Port| match self.notes.get(&port) {

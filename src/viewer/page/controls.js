@@ -13,6 +13,10 @@ const PAN_STEP = 120;
 function refit() {
   viewer.pane.fit(true);
   viewer.rivalPane.fit(true);
+  if (field("compare").checked) {
+    const scale = Math.min(viewer.pane.camera.scale, viewer.rivalPane.camera.scale);
+    onBothPanes(({ camera }) => camera.zoom(scale / camera.scale, undefined, 0));
+  }
   viewer.renderSelection();
 }
 

@@ -107,7 +107,8 @@ export function isProper(node) {
 
 /** The analyses whose facts are short, and say most about a value. */
 const VALUE_ANALYSES = ["constants", "classes", "nullness", "ranges", "lengths"];
-const WHOLE_RANGES = ["[-2147483648, 2147483647]", "[-9223372036854775808, 9223372036854775807]"];
+/** These say no more than the type of an int, a long or a test. */
+const WHOLE_RANGES = ["[0, 1]", "[-2147483648, 2147483647]", "[-9223372036854775808, 9223372036854775807]"];
 
 /**
  * The chosen facts of a node's outputs, on one line.

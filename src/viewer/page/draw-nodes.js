@@ -76,12 +76,12 @@ function measureNode(node, room) {
   ];
   const width = Math.ceil(Math.max(Math.max(...texts) + 16, sumOf(inputWidths), sumOf(outputWidths)));
   const smallRows = [inputs.some(Boolean), room.facts !== "", outputs.some(Boolean)].filter(Boolean).length;
-  return {
-    width,
-    height: TITLE_ROW + smallRows * SMALL_ROW + (room.tag ? 2 : 0),
-    inputXs: spreadPorts(inputWidths, width, ["control", "pin"].includes(node.inputs[0]?.style)),
-    outputXs: spreadPorts(outputWidths, width, node.data.outputs[0]?.type === "control"),
-  };
+  const inputXs = spreadPorts(inputWidths, width, ["control", "pin"].includes(node.inputs[0]?.style));
+  const outputXs = spreadPorts(outputWidths, width, node.data.outputs[0]?.type === "control");
+  // Memory leaves a writer where it came in, so that a run of them lines up.
+  const isWriter = node.data.kind === "pinned" && node.data.outputs[0]?.type === "memory";
+  if (isWriter && !(inputXs[1] + PORT_WIDTH / 2 > outputXs[1])) outputXs[0] = inputXs[1];
+  return { width, height: TITLE_ROW + smallRows * SMALL_ROW + (room.tag ? 2 : 0), inputXs, outputXs };
 }
 
 /**

@@ -14,6 +14,8 @@ import { svg } from "./elements.js";
 /** The widths of a letter in the monospaced font, at 12 and at 10 pixels. */
 export const LETTER = 7.23;
 export const SMALL_LETTER = 6.03;
+/** How far from its left corner the label of a wide frame is. */
+const TAG_INDENT = 240;
 
 /**
  * @param {string} text
@@ -48,7 +50,7 @@ export function assemble(layout, boxes) {
     svg("rect", { class: `region ${region.kind}`, rx: 10, ...frame }),
   );
   const tags = regions.map(([region, { x, y, width }]) =>
-    drawTag(region.label, region.kind, x + width - 8, y),
+    drawTag(region.label, region.kind, x + Math.min(width - 8, region.labelWidth + TAG_INDENT), y),
   );
   const edges = layout.edges.map(({ node, input, path }) => ({
     node,

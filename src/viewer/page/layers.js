@@ -6,7 +6,7 @@
 /** @import { Input, SceneNode } from "./scene.js" */
 
 /** How many rows an edge may span. A longer one is shown by its name in the input that it leads to. */
-const LONGEST_SPAN = { control: 120, memory: 5, value: 7, pin: 2 };
+const LONGEST_SPAN = { control: 120, memory: 5, value: 7, pin: Infinity };
 const LONGEST_PARAMETER_SPAN = 2;
 
 /**

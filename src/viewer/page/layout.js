@@ -1,19 +1,18 @@
 // A layered layout: rows, then the order in each row, then columns, and last the edges and the frames.
-//
-// An edge that passes a row has a lane there, a box without width. All the edges from one port share
-// their lanes.
 
 import { placeAcross } from "./columns.js";
 import { present } from "./elements.js";
+import { connect } from "./lanes.js";
 import { assignRows, isDistant, mergeOf } from "./layers.js";
 import { orderRows } from "./ordering.js";
 
+/** @import { Placed } from "./lanes.js" */
 /** @import { Input, Region, SceneNode } from "./scene.js" */
 
 /**
  * @typedef {{x: number, y: number, width: number, height: number}} Rectangle
  * @typedef {{width: number, height: number, inputXs: number[], outputXs: number[]}} Shape
- * @typedef {{upper: Box, upperX: number, lower: Box, lowerX: number, weight: number, under?: Box}} Link
+ * @typedef {{upper: Box, upperX: number, lower: Box, lowerX: number, weight: number, isControl: boolean, under?: Box}} Link
  * @typedef {{node: SceneNode, index: number, input: Input, lanes: Box[], isBack: boolean}} Route
  * @typedef {{top: number, bottom: number, entry: number, exit: number}} Row Edges bend between an exit and an entry.
  */
@@ -43,8 +42,6 @@ const PHI_GAP = 16;
 const ROW_GAP = 24;
 const TURN_HEIGHT = 12;
 const FRAME = { top: 16, side: 12, bottom: 10 };
-const WEIGHTS = { control: 12, memory: 2, value: 2, pin: 0.5 };
-const LANE_WEIGHT = 6;
 
 /**
  * @param {SceneNode[]} nodes In scheduled order.
@@ -64,7 +61,7 @@ export function layOut(nodes, measure, earlier) {
     return box;
   };
 
-  /** @type {Map<SceneNode, Rectangle & Shape & {box: Box}>} */
+  /** @type {Placed} */
   const placed = new Map();
   for (const node of [...nodes.filter((node) => !mergeOf(node)), ...nodes.filter(mergeOf)]) {
     const row = present(rowOf.get(node));
@@ -95,70 +92,8 @@ export function layOut(nodes, measure, earlier) {
     edges: routes.map((route) => ({ ...route, ...trace(route, placed, levels) })),
     regions: frames,
     bounds: { x: left, y: 0, width: right - left, height: levels.at(-1)?.exit ?? 0 },
-    boxXs: new Map(boxes.map((box) => [box.key, box.x + box.width / 2])),
+    boxXs: new Map(boxes.filter((box) => box.width > 0).map((box) => [box.key, box.x + box.width / 2])),
   };
-}
-
-/** @typedef {Map<SceneNode, Rectangle & Shape & {box: Box}>} Placed */
-
-/**
- * Gives each edge its lanes, and links the boxes of adjacent rows.
- * @param {Placed} placed
- * @param {(key: string, row: number) => Box} addBox
- */
-function connect(placed, addBox) {
-  /** @type {(upper: Box, upperX: number, lower: Box, lowerX: number, weight: number) => void} */
-  const link = (upper, upperX, lower, lowerX, weight) => {
-    const isLane = upper.width + lower.width === 0;
-    const made = { upper, upperX, lower, lowerX, weight: weight + (isLane ? LANE_WEIGHT : 0) };
-    upper.below.push(made);
-    lower.above.push(made);
-  };
-  /** @type {Map<string, Box[]>} */
-  const trunks = new Map();
-  /** @type {Route[]} */
-  const routes = [];
-  for (const [node, user] of placed) {
-    node.inputs.forEach((input, index) => {
-      if (!input.from || input.isDistant || (index === 0 && mergeOf(node))) return;
-      const producer = present(placed.get(input.from));
-      const [first, last, weight] = [producer.box.row, user.box.row, WEIGHTS[input.style]];
-      const key = `${input.from.data.id}.${input.output}.${input.style}`;
-      if (last <= first) {
-        const lanes = Array.from({ length: first - last + 1 }, (_, row) => addBox(`back${key}`, last + row));
-        lanes.slice(1).forEach((lane, row) => link(lanes[row], 0, lane, 0, weight));
-        const isLeft = input.style === "control";
-        lanes[lanes.length - 1].turn = { beside: producer.box, isLeft };
-        lanes[0].turn = { beside: user.box, isLeft };
-        routes.push({ node, index, input, lanes: lanes.reverse(), isBack: true });
-        return;
-      }
-      const trunk = trunks.get(key) ?? [];
-      trunks.set(key, trunk);
-      /** @type {(lower: Box, lowerX: number, after: number) => void} */
-      const hang = (lower, lowerX, after) => {
-        if (after > 0) link(trunk[after - 1], 0, lower, lowerX, weight);
-        else
-          link(
-            producer.box,
-            producer.x + producer.outputXs[input.output] + Number(input.style === "pin"),
-            lower,
-            lowerX,
-            weight,
-          );
-      };
-      while (trunk.length < last - first - 1) {
-        trunk.push(addBox(key, first + 1 + trunk.length));
-        hang(trunk[trunk.length - 1], 0, trunk.length - 1);
-      }
-      hang(user.box, user.x + user.inputXs[index], last - first - 1);
-      // What follows a loop belongs under the loop, not under the lane that led round its body.
-      const leavesLoop = input.style === "control" && last > first + 1 && input.from.region !== node.region;
-      if (leavesLoop && node.data.op !== "merge") present(user.box.above.at(-1)).under = producer.box;
-      routes.push({ node, index, input, lanes: trunk.slice(0, last - first - 1), isBack: false });
-    });
-  }
-  return routes;
 }
 
 /** @typedef {{first: number, last: number, above: number, below: number}} Span Rows, and the room around them. */

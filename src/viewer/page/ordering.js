@@ -3,25 +3,31 @@
 /** @import { Box } from "./layout.js" */
 
 const SWEEPS = 5;
-/** An order like that of the last drawing stands, unless another has less than this share of its crossings. */
-const WORTH_MOVING = 0.6;
+/** Nodes keep the order that they had in the last drawing, unless that multiplies the crossings by more. */
+const PRICE_OF_STAYING = 1.3;
 
 /**
  * @param {Box[][]} rows
- * @param {Map<string, number> | undefined} earlier Where each box was in the last drawing.
+ * @param {Map<string, number> | undefined} earlier Where each node was in the last drawing.
  */
 export function orderRows(rows, earlier) {
   rows.forEach(pack);
-  if (earlier) follow(rows, earlier);
-  let best = rows.map((row) => [...row]);
-  let toBeat = earlier ? crossings(rows) * WORTH_MOVING : Infinity;
-  for (let sweep = 0; sweep < SWEEPS && toBeat > 0; sweep++) {
+  const restore = (/** @type {Box[][]} */ copy) => copy.forEach((row, index) => pack((rows[index] = row)));
+  let [best, least] = [rows, Infinity];
+  for (let sweep = 0; sweep < SWEEPS && least > 0; sweep++) {
     const isDownward = sweep % 2 === 0;
     for (const row of isDownward ? rows : rows.toReversed()) sortRow(row, isDownward);
-    const count = crossings(rows);
-    if (count < toBeat) [best, toBeat] = [rows.map((row) => [...row]), count];
+    const cost = crossings(rows);
+    if (cost < least) [best, least] = [rows.map((row) => [...row]), cost];
   }
-  best.forEach((row, index) => pack((rows[index] = row)));
+  restore(best.map((row) => [...row]));
+  if (!earlier) return;
+  let hasMoved = false;
+  for (const row of rows) {
+    if (hasMoved) sortRow(row, true);
+    hasMoved = follow(row, earlier) || hasMoved;
+  }
+  if (hasMoved && crossings(rows) > least * PRICE_OF_STAYING) restore(best);
 }
 
 /** @param {Box[]} row */
@@ -30,29 +36,45 @@ function pack(row) {
   row.forEach((box, place) => {
     box.place = place;
     box.x = x;
-    x += box.width + 1;
+    x += box.width + 2;
   });
 }
 
 /**
- * @param {Box[][]} rows
- * @param {Map<string, number>} earlier
+ * Sorts some boxes among the places that they have, and says whether any moved.
+ * @param {Box[]} row
+ * @param {(box: Box) => number | undefined} keyOf Nothing for a box that keeps its place.
  */
-function follow(rows, earlier) {
-  for (const row of rows) {
-    for (const box of row) box.x = earlier.get(box.key) ?? barycentre(box, true) ?? box.turn?.beside.x ?? 0;
-    row.sort((one, other) => one.x - other.x);
-  }
-  rows.forEach(pack);
+function sortSome(row, keyOf) {
+  const keyed = row
+    .map((box, place) => ({ box, place, key: keyOf(box) ?? NaN }))
+    .filter(({ key }) => !isNaN(key));
+  const sorted = keyed.toSorted((one, other) => one.key - other.key);
+  keyed.forEach(({ place }, index) => (row[place] = sorted[index].box));
+  return sorted.some((entry, index) => entry !== keyed[index]);
 }
 
 /**
+ * @param {Box[]} row
+ * @param {Map<string, number>} earlier
+ */
+function follow(row, earlier) {
+  const hasMoved = sortSome(row, (box) => earlier.get(box.key));
+  pack(row);
+  return hasMoved;
+}
+
+/**
+ * Where a box's neighbours on one side are. If control is among them, it alone decides.
  * @param {Box} box
  * @param {boolean} isFromAbove
  */
 function barycentre(box, isFromAbove) {
+  const links = isFromAbove ? box.above : box.below;
+  const hasControl = links.some((link) => link.isControl);
   let [sum, total] = [0, 0];
-  for (const { upper, upperX, lower, lowerX, weight } of isFromAbove ? box.above : box.below) {
+  for (const { upper, upperX, lower, lowerX, weight, isControl } of links) {
+    if (hasControl && !isControl) continue;
     sum += weight * (isFromAbove ? upper.x + upperX : lower.x + lowerX);
     total += weight;
   }
@@ -60,42 +82,42 @@ function barycentre(box, isFromAbove) {
 }
 
 /**
- * A box without neighbours on that side keeps its place, but the end of a back edge goes beside its node.
+ * The end of a back edge has no neighbour on one side, and goes beside its node.
  * @param {Box[]} row
  * @param {boolean} isFromAbove
  */
 function sortRow(row, isFromAbove) {
-  const keyed = row.map((box) => ({ box, key: barycentre(box, isFromAbove) }));
-  const turns = keyed.filter(({ box, key }) => box.turn && key === undefined);
-  const others = keyed.filter(({ box, key }) => !box.turn || key !== undefined);
-  const moving = others
-    .filter(({ key }) => key !== undefined)
-    .sort((one, other) => (one.key ?? 0) - (other.key ?? 0));
-  let next = 0;
-  row.length = 0;
-  for (const entry of others) row.push((entry.key === undefined ? entry : moving[next++]).box);
-  for (const { box } of turns) {
+  const turns = row.filter((box) => box.turn && barycentre(box, isFromAbove) === undefined);
+  for (const box of turns) row.splice(row.indexOf(box), 1);
+  sortSome(row, (box) => barycentre(box, isFromAbove));
+  for (const box of turns) {
     if (box.turn) row.splice(row.indexOf(box.turn.beside) + Number(!box.turn.isLeft), 0, box);
   }
   pack(row);
 }
 
 /**
- * Counts inversions by insertion, which is quick on rows that are nearly in order.
+ * The weight of the crossings. They are counted by insertion, which is quick on rows that are nearly in order.
  * @param {Box[][]} rows
  */
 function crossings(rows) {
-  let count = 0;
+  let cost = 0;
   for (const row of rows) {
     const links = row.flatMap((box) => box.below);
-    const ends = links.map((link) => [link.upper.x + link.upperX, link.lower.x + link.lowerX]);
-    const lower = ends.sort((one, other) => one[0] - other[0] || one[1] - other[1]).map((end) => end[1]);
-    lower.forEach((x, index) => {
+    const ends = links.map(({ upper, upperX, lower, lowerX, isControl }) => ({
+      top: upper.x + upperX,
+      bottom: lower.x + lowerX,
+      weight: isControl ? 3 : 1,
+    }));
+    ends.sort((one, other) => one.top - other.top || one.bottom - other.bottom);
+    ends.forEach((end, index) => {
       let place = index;
-      for (; place > 0 && lower[place - 1] > x; place--) lower[place] = lower[place - 1];
-      lower[place] = x;
-      count += index - place;
+      for (; place > 0 && ends[place - 1].bottom > end.bottom; place--) {
+        cost += end.weight * ends[place - 1].weight;
+        ends[place] = ends[place - 1];
+      }
+      ends[place] = end;
     });
   }
-  return count;
+  return cost;
 }
