@@ -15,6 +15,12 @@ pub(super) fn done(outcome: &Outcome, declarations: &Declarations) -> Option<Str
                 target => format!("the call of `{method}` goes directly to `{target}`"),
             }
         }
+        (Op::CallVirtual(method), Substitute::Nodes(_)) => {
+            format!(
+                "the call of `{}` is made direct behind tests of the receiver's class",
+                declarations.selectors[method].name
+            )
+        }
         (Op::Call(callee), Substitute::Nodes(Op::Call(_))) => {
             format!("the call goes to a copy of `{}` made for such arguments", function(callee))
         }

@@ -44,8 +44,10 @@ pub(super) fn run(graph: &mut Graph, job: &mut Job<'_>) -> bool {
         let size = this.size(graph);
         let always_calls = writes.calls(this).iter().any(|&(block, _)| this.runs_every_trip(block));
         if !always_calls && plan.savings * SIZE_PER_SAVING >= size && allowance.spend(size, job) {
-            let what =
-                format_args!("a guarded copy of the loop does without {} checks and loads", plan.savings);
+            let what = format_args!(
+                "a guarded copy of the loop does without {} of its checks and loads",
+                plan.savings
+            );
             job.note(graph.node(this.header).origin(), what);
             version(graph, &mut copier, &mut folding, this, &plan);
         }
