@@ -12,6 +12,9 @@ const OPTIMIZER_SETTINGS: &[(u32, &[&str])] = &[
     (100, &["-O1", "-O2", "-O2", "-O2", "-O3", "-O3"]),
     (20, &["--mode=iterated", "--mode=once"]),
     (25, &["--policy=meet"]),
+    (25, &["--context=insensitive", "--context=sensitive", "--context=bounded:1", "--context=bounded:3"]),
+    (20, &["--context=call-string:0", "--context=call-string:1", "--context=call-string:2"]),
+    (30, &["--call-graph=hierarchy", "--call-graph=instantiated", "--call-graph=class-sets"]),
     (20, &["--stress=worklist"]),
 ];
 

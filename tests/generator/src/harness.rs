@@ -59,7 +59,8 @@ impl Harness {
     pub fn new(tool: &Path) -> io::Result<Self> {
         let scratch = TempDir::new()?;
         let mut compiler = Command::new(tool);
-        compiler.arg("serve").arg(scratch.path());
+        // The jobs of a campaign already fill the processors.
+        compiler.arg("serve").arg(scratch.path()).env("RAYON_NUM_THREADS", "1");
         let driver = scratch.path().join("Oracle.java");
         fs::write(&driver, include_str!("../Oracle.java"))?;
         // Without C2 the JVM is quicker on programs this short, and shares no idea with Gyre.

@@ -14,11 +14,13 @@ pub(crate) fn reduce<E>(
 ) -> Result<Program, E> {
     let mut reducer = Reducer { text: program.text().to_owned(), interesting };
     reducer.keep_one_run()?;
+    // What `main` no longer calls is not compiled, so thinning it first makes every later try cheap.
+    reducer.sweep(statement_edits, reducer.text.find("void main(").unwrap_or(0))?;
     loop {
         let before = reducer.text.len();
         // Whole statements go first: each one spares all the tries at its parts.
-        while reducer.sweep(statement_edits)? {}
-        reducer.sweep(expression_edits)?;
+        while reducer.sweep(statement_edits, 0)? {}
+        reducer.sweep(expression_edits, 0)?;
         if reducer.text.len() == before {
             break;
         }
@@ -56,10 +58,9 @@ impl<E, F: FnMut(&Program) -> Result<bool, E>> Reducer<F> {
         Ok(())
     }
 
-    /// Tries the edits that start at each place, from the first to the last, so wholes come before parts.
-    fn sweep(&mut self, edits_at: fn(&str, usize) -> Vec<Edit>) -> Result<bool, E> {
+    /// Tries the edits that start at each place, from `at` to the end, so wholes come before parts.
+    fn sweep(&mut self, edits_at: fn(&str, usize) -> Vec<Edit>, mut at: usize) -> Result<bool, E> {
         let before = self.text.len();
-        let mut at = 0;
         'places: while at < self.text.len() {
             let edits = if self.text.is_char_boundary(at) { edits_at(&self.text, at) } else { Vec::new() };
             for (range, replacement) in edits {
@@ -81,7 +82,7 @@ fn statement_edits(text: &str, at: usize) -> Vec<Edit> {
         return Vec::new();
     }
     let ends: Vec<_> = std::iter::successors(Some(at), |&start| statement_end(text, start)).take(9).collect();
-    let dropped = [8, 3, 1].into_iter().filter_map(|count| ends.get(count));
+    let dropped = [8, 4, 2, 1].into_iter().filter_map(|count| ends.get(count));
     let mut edits: Vec<_> = dropped.map(|&end| (at..end, String::new())).collect();
     let Some(&end) = ends.get(1) else { return edits };
     let statement = &text[at..end];

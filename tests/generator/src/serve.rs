@@ -1,5 +1,6 @@
 //! The far end of a [`Harness`](crate::Harness): compiles and runs programs, with the compiler in-process.
 
+use std::backtrace::{Backtrace, BacktraceStatus};
 use std::io::{self, Read, Write};
 use std::panic;
 use std::path::Path;
@@ -20,7 +21,7 @@ use crate::program::Program;
 pub(crate) const FILE: &str = "Main.mini";
 
 // Each is far more than a generated program needs.
-const MOST_STEPS: u64 = 30_000_000;
+const MOST_STEPS: u64 = 4_000_000;
 const MOST_OUTPUT: u64 = 4 << 20;
 const MOST_TIME: Duration = Duration::from_secs(20);
 const HEAP: &str = "256m";
@@ -32,7 +33,9 @@ static PANIC_PLACE: Mutex<String> = Mutex::new(String::new());
 pub fn serve(scratch: &Path) -> io::Result<()> {
     panic::set_hook(Box::new(|panic| {
         if let (Ok(mut place), Some(location)) = (PANIC_PLACE.lock(), panic.location()) {
-            *place = location.to_string();
+            let trace = Backtrace::capture();
+            let is_wanted = trace.status() == BacktraceStatus::Captured;
+            *place = if is_wanted { format!("{location}\n{trace}") } else { location.to_string() };
         }
     }));
     for line in io::stdin().lines() {
@@ -98,6 +101,10 @@ fn interpret_against(claims: &Claims, arguments: &[String]) -> Result<Outcome, F
 
 fn interpret(interpreter: Interpreter<'_>, arguments: &[String]) -> Result<Outcome, Fault> {
     let transcript = interpreter.with_arguments(arguments).with_step_limit(MOST_STEPS).run_in_memory(b"");
+    // Where the stack runs out may differ, so such a run says nothing. Reducing a recursion often makes one.
+    if String::from_utf8_lossy(&transcript.errors).contains("StackOverflowError") {
+        return Err(Fault::Endless);
+    }
     match transcript.status {
         Ok(status) => Ok(Outcome::new(&transcript.output, &transcript.errors, status, FILE)),
         Err(InterpretError::StepLimit) => Err(Fault::Endless),
