@@ -2,6 +2,7 @@
 
 mod conditional_moves;
 mod returns;
+mod steps;
 mod switch_arms;
 
 use gyre_ir::{Graph, Op};
@@ -11,6 +12,7 @@ pub(crate) fn prepare(graph: &Graph) -> Graph {
     let mut graph = graph.clone();
     remove_narrowings(&mut graph);
     conditional_moves::convert(&mut graph);
+    steps::separate_from_indexes(&mut graph);
     returns::separate(&mut graph);
     switch_arms::separate_steps(&mut graph);
     graph

@@ -1,6 +1,6 @@
 //! Recognizes the loops that step an `I32` towards an invariant limit.
 
-use gyre_ir::{BinaryOp, BlockId, Constant, Graph, NodeId, Op, Origin, Port, Relation, Type};
+use gyre_ir::{BinaryOp, BlockId, Constant, Graph, NodeId, Op, Origin, Port, Relation, Type, evaluate};
 
 use super::simple_loops::SimpleLoop;
 
@@ -162,8 +162,16 @@ impl TestForTrips {
             (BinaryOp::Min, i32::MAX - self.margin, self.margin, Relation::Greater)
         };
         let (nearest, shift) = (graph.constant(Constant::I32(nearest)), graph.constant(Constant::I32(shift)));
-        let mut add = |op, left, right| graph.add(op, &[left, right], origin).output(0);
-        let clamped = add(Op::Binary(clamp, Type::I32), self.limit, nearest);
+        let cannot_wrap = self.counts_up && graph.producer(self.limit).op() == Op::Length;
+        let mut add = |op, left, right| {
+            let constants = graph.constant_at(left).zip(graph.constant_at(right));
+            match constants.and_then(|(left, right)| evaluate(op, &[left, right])) {
+                Some(constant) => graph.constant(constant),
+                None => graph.add(op, &[left, right], origin).output(0),
+            }
+        };
+        let clamped =
+            if cannot_wrap { self.limit } else { add(Op::Binary(clamp, Type::I32), self.limit, nearest) };
         let limit = add(Op::Binary(BinaryOp::Add, Type::I32), clamped, shift);
         add(Op::Compare(relation, Type::I32), tested, limit)
     }

@@ -1,6 +1,6 @@
 //! Makes several trips of a small counted loop between two tests. The original makes those that are left.
 
-use gyre_ir::{BinaryOp, Constant, Graph, LoopRole, NodeId, Op, Type};
+use gyre_ir::{BinaryOp, Constant, Graph, LoopRole, Node, NodeId, Op, Type};
 
 use super::allowance::Allowance;
 use super::folding::Folding;
@@ -41,7 +41,8 @@ pub(super) fn run(graph: &mut Graph, job: &mut Job<'_>) -> bool {
     }
     let is_changed = folding.finish(graph, copier, job);
     if is_changed {
-        sums.into_iter().for_each(|id| add_constants_up(graph, id));
+        sums.iter().for_each(|&id| add_constants_up(graph, id));
+        sums.iter().for_each(|&id| add_constant_last(graph, id));
         graph.share_equal_nodes();
         graph.clean();
     }
@@ -100,5 +101,22 @@ fn add_constants_up(graph: &mut Graph, id: NodeId) {
             let offset = graph.constant(Constant::I32(offset));
             graph.set_inputs(id, &[base, offset]);
         }
+    }
+}
+
+/// Makes the index `(i + 1) - k` of an access into `(i - k) + 1`, so that the copies share `i - k`.
+fn add_constant_last(graph: &mut Graph, access: NodeId) {
+    let Some(index) = graph.get(access).and_then(Node::index).map(|index| graph.producer(index)) else {
+        return;
+    };
+    let (id, op, origin) = (index.id(), index.op(), index.origin());
+    let Op::Binary(kind @ (BinaryOp::Add | BinaryOp::Subtract), _) = op else { return };
+    let [(left, ahead), (right, other)] =
+        [index.pair().0, index.pair().1].map(|port| split_offset(graph, port));
+    let offset = if kind == BinaryOp::Add { ahead.wrapping_add(other) } else { ahead.wrapping_sub(other) };
+    if offset != 0 && graph.constant_at(left).or(graph.constant_at(right)).is_none() {
+        let inputs = [graph.add(op, &[left, right], origin).output(0), graph.constant(Constant::I32(offset))];
+        graph.set_op(id, Op::Binary(BinaryOp::Add, Type::I32));
+        graph.set_inputs(id, &inputs);
     }
 }
