@@ -30,12 +30,23 @@ pub(crate) struct Job<'a> {
     /// The answer to [`Self::survey_of_loops`] in this phase, and in the one before if that changed nothing.
     survey: Option<Option<Rc<Survey>>>,
     previous_survey: Option<Option<Rc<Survey>>>,
+    is_solve_spared: bool,
 }
 
 impl<'a> Job<'a> {
     pub(super) fn new(world: &'a World, options: &'a Options, function: FunctionId, fuel: &'a Fuel) -> Self {
-        let (report, survey, previous_survey) = Default::default();
-        Self { world, options, function, fuel, report, phase: "forward", survey, previous_survey }
+        let (report, survey, previous_survey, is_solve_spared) = Default::default();
+        Self {
+            world,
+            options,
+            function,
+            fuel,
+            report,
+            phase: "forward",
+            survey,
+            previous_survey,
+            is_solve_spared,
+        }
     }
 
     /// The survey of the graph that a transform was given, if it has a loop. Transforms that follow one
@@ -117,14 +128,23 @@ impl<'a> Job<'a> {
         });
     }
 
-    /// Runs transforms in order and, if any changes the function, solves it again. Says whether one did.
+    /// Tells that what the running transform changes leaves the analyses little to find.
+    pub(crate) fn spare_solve(&mut self) {
+        self.is_solve_spared = true;
+    }
+
+    /// Runs transforms in order and, if any makes a change that may repay it, solves the function again. Says
+    /// whether it did.
     pub(super) fn stage(&mut self, graph: &mut Graph, stage: &[Transform]) -> bool {
-        let is_changed =
-            stage.iter().fold(false, |so_far, transform| self.transform(graph, transform) | so_far);
-        if is_changed {
+        let mut wants_solve = false;
+        for transform in stage {
+            self.is_solve_spared = false;
+            wants_solve |= self.transform(graph, transform) && !self.is_solve_spared;
+        }
+        if wants_solve {
             self.forward(graph, "forward-after-transforms");
         }
-        is_changed
+        wants_solve
     }
 
     pub(super) fn transform(&mut self, graph: &mut Graph, transform: &Transform) -> bool {

@@ -24,7 +24,7 @@ use crate::analyses::{LARGEST_INLINED, Reachability, Specialization};
 use crate::framework::{Analysis, Direction, Frozen, Fuel, Settings, Solve, World};
 use crate::interprocedural::{Demand, Summaries, SummaryRequest, specialize};
 use crate::transforms::empty_branches::EMPTY_BRANCHES;
-use crate::transforms::{ABSTRACTIONS, BEFORE_FREEZING, FINISHING, STAGES, unused};
+use crate::transforms::{ABSTRACTIONS, BEFORE_FREEZING, STAGES, unused};
 
 /// Fewer nodes than this are not worth waking other threads for.
 const FEWEST_PARALLEL_NODES: usize = 2000;
@@ -62,9 +62,6 @@ pub fn optimize(program: &mut Program, options: &Options) -> Report {
         }
         for stage in STAGES {
             job.stage(graph, stage);
-        }
-        for transform in FINISHING {
-            job.transform(graph, transform);
         }
     });
 

@@ -244,8 +244,7 @@ impl Options {
 
     /// Every name that [`passes`](Self::passes) accepts.
     pub fn known_passes(&self) -> impl Iterator<Item = &'static str> {
-        let stages = transforms::STAGES.iter().copied().chain([transforms::FINISHING]);
-        let transforms = transforms::ABSTRACTIONS.iter().chain(stages.flatten());
+        let transforms = transforms::ABSTRACTIONS.iter().chain(transforms::STAGES.iter().copied().flatten());
         let transforms = transforms.map(|transform| transform.name);
         let mut names: Vec<_> =
             self.analyses.names(Direction::Forward).chain(self.analyses.names(Direction::Backward)).collect();

@@ -157,7 +157,8 @@ impl<'s> Copier<'s> {
         self.detach(graph, self.joins[&exit].merge, copy.port(exit)).control
     }
 
-    /// Repairs all uses, of memory too. Control must reach every copy and every original.
+    /// Repairs all uses, of memory too. Control must reach every copy and every original. A new floating
+    /// node is repaired where its users are, so one that has none yet must never get any.
     ///
     /// No node is removed, so the caller can go on to fold branches and checks, and must then clean the graph.
     pub(crate) fn finish(self, graph: &mut Graph, declarations: &Declarations) {

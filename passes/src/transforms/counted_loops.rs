@@ -133,6 +133,11 @@ impl CountedLoop {
         matches!(self.relation, Relation::Less | Relation::LessOrEqual) || self.step == Step::Constant(1)
     }
 
+    /// Whether it counts up to a constant so small that, from any index, it makes only a few trips.
+    pub(crate) fn seems_short(&self, graph: &Graph) -> bool {
+        self.counts_up() && matches!(graph.constant_at(self.limit), Some(Constant::I32(1..16)))
+    }
+
     /// A test on `tested` that holds only if the loop's own test would hold `trips` times in a row, with
     /// no wrap-around in between. There is none unless the step is a modest constant and `trips` is above one.
     pub(crate) fn test_for_trips(&self, trips: i32) -> Option<TestForTrips> {

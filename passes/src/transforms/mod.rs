@@ -39,13 +39,10 @@ pub(crate) const ABSTRACTIONS: &[Transform] =
     &[objects::SCALAR_REPLACEMENT, splitting::SPLITTING, objects::PARTIAL_ESCAPE];
 
 /// The stages of the pipeline after that. The transforms of a stage run in order, and if any changes
-/// the function, the forward analyses then solve it again.
+/// the function without [`Job::spare_solve`], the forward analyses then solve it again.
 pub(crate) const STAGES: &[&[Transform]] = &[
     &[loops::PEEL, loops::UNROLL_FULLY],
     &[loops::HOIST, loops::UNSWITCH, loops::VERSION, loops::EARLY_LOAD_PHIS, loops::SINK_STORES],
     &[vectorization::VECTORIZE],
+    &[loops::UNROLL, loops::ROTATE, loops::LOAD_PHIS, saturation::SATURATE],
 ];
-
-/// The transforms that come last, and leave nothing that would repay another solve.
-pub(crate) const FINISHING: &[Transform] =
-    &[loops::UNROLL, loops::ROTATE, loops::LOAD_PHIS, saturation::SATURATE];

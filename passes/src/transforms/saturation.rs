@@ -28,6 +28,7 @@ const MATCHES_PER_TERM: usize = 4;
 pub(super) const SATURATE: Transform = Transform { name: "saturate", level: 3, run };
 
 fn run(graph: &mut Graph, job: &mut Job<'_>) -> bool {
+    job.spare_solve();
     let Some(survey) = job.survey_of_loops(graph) else { return false };
     let mut forwarding = FxHashMap::default();
     for region in regions::find(graph, &survey) {

@@ -15,6 +15,7 @@ use crate::transforms::simple_loops::SimpleLoop;
 use crate::transforms::survey::Survey;
 
 pub(super) fn run(graph: &mut Graph, job: &mut Job<'_>) -> bool {
+    job.spare_solve();
     let Some(survey) = job.survey_of_loops(graph) else { return false };
     let mut loops = survey.cfg.loops().map(|_| None);
     for this in SimpleLoop::all(&survey) {

@@ -33,6 +33,7 @@ pub(super) fn run_before_vectors(graph: &mut Graph, job: &mut Job<'_>) -> bool {
 }
 
 fn replace_loads(graph: &mut Graph, job: &mut Job<'_>, hands_on_loads: bool) -> bool {
+    job.spare_solve();
     let survey = job.survey_of_loops(graph);
     let is_load = |node: &Node<'_>| matches!(node.op(), Op::Load(_));
     if !graph.nodes().any(|node| is_load(&node))

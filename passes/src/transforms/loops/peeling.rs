@@ -13,6 +13,7 @@ use crate::transforms::simple_loops::SimpleLoop;
 const LARGEST_PEELED: usize = 120;
 
 pub(super) fn run(graph: &mut Graph, job: &mut Job<'_>) -> bool {
+    job.spare_solve();
     let initializes = graph.nodes().any(|node| matches!(node.op(), Op::Initialize(_)));
     let Some(survey) = initializes.then(|| job.survey_of_loops(graph)).flatten() else { return false };
     let (mut copier, mut folding) = (Copier::new(&survey), Folding::default());

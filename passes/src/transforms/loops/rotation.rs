@@ -18,6 +18,7 @@ const LARGEST_TEST: usize = 6;
 const MOST_NODES: usize = 200;
 
 pub(super) fn run(graph: &mut Graph, job: &mut Job<'_>) -> bool {
+    job.spare_solve();
     let Some(survey) = job.survey_of_loops(graph) else { return false };
     let mut copier = Copier::new(&survey);
     for this in SimpleLoop::hot(graph, &survey) {

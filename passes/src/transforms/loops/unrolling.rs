@@ -15,6 +15,7 @@ const LARGEST_UNROLLED: usize = 32;
 const FACTORS: [usize; 2] = [4, 2];
 
 pub(super) fn run(graph: &mut Graph, job: &mut Job<'_>) -> bool {
+    job.spare_solve();
     let Some(survey) = job.survey_of_loops(graph) else { return false };
     let (mut copier, mut folding) = (Copier::new(&survey), Folding::default());
     let mut allowance = Allowance::new(graph);
@@ -57,6 +58,7 @@ fn suits(graph: &Graph, this: &SimpleLoop<'_>, counted: &CountedLoop) -> bool {
     let is_access = |op: Op| op.loaded_slice().or(op.stored_slice()).is_some();
     this.survey.block(counted.branch) == Some(header)
         && this.natural.blocks().len() == 2
+        && !counted.seems_short(graph)
         && !this.survey.nodes(header).iter().any(|&id| graph.node(id).op().writes_memory())
         && !this.nodes().iter().any(|&id| is_slow(graph.node(id).op()))
         && this.nodes().iter().any(|&id| is_access(graph.node(id).op()))

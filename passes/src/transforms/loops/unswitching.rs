@@ -9,9 +9,10 @@ use crate::transforms::copying::{Copier, Edge};
 use crate::transforms::simple_loops::SimpleLoop;
 
 /// In a larger loop, one branch that is always predicted costs too little to be worth a copy.
-const LARGEST_UNSWITCHED: usize = 40;
+const LARGEST_UNSWITCHED: usize = 24;
 
 pub(super) fn run(graph: &mut Graph, job: &mut Job<'_>) -> bool {
+    job.spare_solve();
     let Some(survey) = job.survey_of_loops(graph) else { return false };
     let (mut copier, mut folding) = (Copier::new(&survey), Folding::default());
     let mut allowance = Allowance::new(graph);

@@ -68,6 +68,8 @@ fn version(
         match action {
             Action::Require(requirement) => guards.require(requirement),
             Action::RequireDistinct(one, other) => guards.require_distinct(one, other),
+            // The copy's own floating nodes become invariant with their operands.
+            Action::Compute(id) if guards.graph.node(id).op().is_floating() => _ = guards.compute(id),
             Action::Compute(id) => folding.replace(fast.node(id).output(0), guards.compute(id)),
             Action::Check(id) => {
                 guards.require_check(id);
