@@ -103,7 +103,12 @@ fn uncomposed_modes_lift_one_analysis_at_a_time() {
         }
         class Thing
         entry fn main() { p = new Thing; call steady(5, p) }";
-    let options = || Options::default().passes(["reachability", "constants", "nullness"]).unwrap();
+    let options = || {
+        Options::default()
+            .contexts(Contexts::Insensitive)
+            .passes(["reachability", "constants", "nullness"])
+            .unwrap()
+    };
     assert_eq!(contexts(source, "steady", &options()), "5");
     assert_eq!(contexts(source, "steady", &options().mode(Mode::Iterated)), "? ?");
 }

@@ -4,14 +4,14 @@
 //! partitioned by the numbers that come in, and each class takes the number of its first member. So two
 //! counters that are first both 0 and then both unknown stay equal, which no join of names could say.
 
-use gyre_ir::{BinaryOp, Constant, Declarations, Node, Op, Port, Type};
+use gyre_ir::{BinaryOp, Constant, Declarations, Narrowing, Node, Op, Port, Relation, Type};
 use hashbrown::HashMap;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 use super::Loads;
 use super::algebra::holds_of_equals;
-use crate::framework::{Action, Analysis, Context, Flow, PortId};
+use crate::framework::{Action, Analysis, Context, Flow, Phase, PortId};
 use crate::lattices::Flat;
 
 #[derive(Clone)]
@@ -62,8 +62,14 @@ impl Analysis for ValueNumbers {
             });
         }
         let number = |port| or_own(*cx.fact(port), port, cx);
-        if let Op::Narrow(..) = op {
-            return cx.propagate(Flat::Exactly(number(node.operand())));
+        if let Op::Narrow(narrowing, ty) = op {
+            let is_equated = narrowing == Narrowing::Related(Relation::Equal) && ty.is_integer();
+            let own = number(node.operand());
+            return cx.propagate(Flat::Exactly(if is_equated {
+                own.min(number(node.pair().1))
+            } else {
+                own
+            }));
         }
 
         let mut operands = [Number(u32::MAX); 3];
@@ -102,12 +108,18 @@ impl Analysis for ValueNumbers {
         if std::mem::replace(&mut tables.stamp, cx.stamp()) != cx.stamp() {
             tables.leaders.clear();
         }
-        match *tables.leaders.entry(incoming).or_insert(node.result()) {
-            leader if leader == node.result() => {
-                cx.propagate(Flat::Exactly(Number::of_port(cx.identity(leader))))
+        let leader = *tables.leaders.entry(incoming).or_insert(node.result());
+        if leader != node.result() {
+            // A replaced phi takes all its leader's facts, which widening may have spoilt by the time that the
+            // two part. So in a loop it waits until they have stayed twins.
+            if matches!(cx.phase(), Phase::Plain | Phase::Descend)
+                || cx.redirect(node.result()) == Some(leader)
+            {
+                return cx.replace_with(leader);
             }
-            leader => cx.replace_with(leader),
+            cx.request_descent();
         }
+        cx.propagate(Flat::Exactly(Number::of_port(cx.identity(leader))))
     }
 
     fn describe(&self, fact: &Self::Fact, _: &Declarations) -> String {

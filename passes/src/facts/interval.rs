@@ -269,10 +269,14 @@ impl Lattice for Interval {
     }
 
     fn widen(&self, next: &Self) -> Self {
+        self.widen_towards(next, &[])
+    }
+
+    fn widen_towards(&self, next: &Self, landmarks: &[i64]) -> Self {
         if self.is_bottom() || next.is_bottom() {
             self.join(next)
         } else {
-            self.widen_to(*next, Type::I64, &[])
+            self.widen_to(*next, Type::I64, landmarks)
         }
     }
 

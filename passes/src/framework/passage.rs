@@ -13,15 +13,16 @@ use crate::lattices::Lattice;
 /// A fact together with its analysis, so that facts of any composition can be kept in one list.
 pub trait AnyFact: Any + Send + Sync {
     /// Each of these takes a fact of the same analysis, and gives nothing for ⊤.
-    fn combine(&self, other: &dyn AnyFact, how: Combination) -> Option<Arc<dyn AnyFact>>;
+    fn combine(&self, other: &dyn AnyFact, how: Combination<'_>) -> Option<Arc<dyn AnyFact>>;
     fn is_within(&self, other: &dyn AnyFact) -> bool;
     fn describe(&self, declarations: &Declarations) -> String;
 }
 
 #[derive(Clone, Copy)]
-pub enum Combination {
+pub enum Combination<'a> {
     Join,
-    Widen,
+    /// Towards these landmarks.
+    Widen(&'a [i64]),
     Meet,
 }
 
@@ -32,11 +33,11 @@ fn untag<A: Analysis>(fact: &dyn AnyFact) -> &A::Fact {
 }
 
 impl<A: Analysis> AnyFact for Tagged<A> {
-    fn combine(&self, other: &dyn AnyFact, how: Combination) -> Option<Arc<dyn AnyFact>> {
+    fn combine(&self, other: &dyn AnyFact, how: Combination<'_>) -> Option<Arc<dyn AnyFact>> {
         let other = untag::<A>(other);
         let fact = match how {
             Combination::Join => self.1.join(other),
-            Combination::Widen => self.1.widen(other),
+            Combination::Widen(landmarks) => self.1.widen_towards(other, landmarks),
             Combination::Meet => self.1.meet(other),
         };
         (fact != A::Fact::top()).then(|| Arc::new(Self(self.0.clone(), fact)) as _)
@@ -80,7 +81,7 @@ impl Bundle {
         self.0.iter().find(|entry| entry.0 == analysis).map(|entry| &*entry.1)
     }
 
-    fn combine(&self, other: &Self, how: Combination) -> Self {
+    fn combine(&self, other: &Self, how: Combination<'_>) -> Self {
         let shared = self
             .0
             .iter()
@@ -142,7 +143,7 @@ impl Passage {
                 .all(|(place, wider)| own.get(place).unwrap_or(&top).is_within(wider))
     }
 
-    fn rise(&self, other: &Self, how: Combination) -> Self {
+    fn rise(&self, other: &Self, how: Combination<'_>) -> Self {
         match (&self.0, &other.0) {
             _ if other.is_within(self) => self.clone(),
             (Some(own), Some(other)) => {
@@ -167,7 +168,11 @@ impl Lattice for Passage {
     }
 
     fn widen(&self, next: &Self) -> Self {
-        self.rise(next, Combination::Widen)
+        self.widen_towards(next, &[])
+    }
+
+    fn widen_towards(&self, next: &Self, landmarks: &[i64]) -> Self {
+        self.rise(next, Combination::Widen(landmarks))
     }
 
     fn meet(&self, other: &Self) -> Self {

@@ -4,10 +4,11 @@
 
 use std::collections::VecDeque;
 
-use gyre_ir::{FunctionId, NodeId, Program, SelectorId, Table};
+use gyre_ir::{FunctionId, Graph, NodeId, Program, SelectorId, Table};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::widening::raise;
 use super::{CallGraph, Candidate, ContextPolicy, Request};
 use crate::lattices::Lattice;
 
@@ -17,9 +18,6 @@ const MOST_CONTEXTS: usize = 32;
 const SPARE_NODES: usize = 20_000;
 /// How far back a call is searched for recursion.
 const LONGEST_ANCESTRY: usize = 32;
-/// How often one node may raise a fact before it is widened, and before it is given up.
-const JOINS_BEFORE_WIDENING: u8 = 3;
-const JOINS_BEFORE_TOP: u8 = 200;
 
 /// What the driver solves. With `()` for input it is bottom-up, and with `()` for output top-down.
 pub trait Problem: Sized {
@@ -166,7 +164,7 @@ pub struct Calls<'a, P: Problem> {
     pub(super) current: ContextId,
 }
 
-impl<P: Problem> Calls<'_, P> {
+impl<'a, P: Problem> Calls<'a, P> {
     /// The context's input.
     pub fn input(&self) -> &P::Input {
         &self.solution.contexts[self.current].input
@@ -191,12 +189,25 @@ impl<P: Problem> Calls<'_, P> {
 
     /// Adds to the context's output, on behalf of the node `source`.
     pub fn give(&mut self, source: NodeId, output: &P::Output) {
+        let graph = self.graph_of(self.current);
         let context = &mut self.solution.contexts[self.current];
-        if raise(&mut context.output, output, self.output_rises.entry((self.current, source)).or_default()) {
+        if raise(
+            &mut context.output,
+            output,
+            self.output_rises.entry((self.current, source)).or_default(),
+            graph,
+        ) {
             for index in 0..context.readers.len() {
                 let (reader, site) = self.solution.contexts[self.current].readers[index];
                 self.wake(reader, site);
             }
+        }
+    }
+
+    pub(super) fn graph_of(&self, id: ContextId) -> Option<&'a Graph> {
+        match self.solution.contexts[id].callee {
+            Callee::Function(function) => Some(&self.program.graphs[function]),
+            Callee::Selector(_) => None,
         }
     }
 
@@ -231,13 +242,10 @@ impl<P: Problem> Calls<'_, P> {
     }
 
     fn enter(&mut self, id: ContextId, input: &P::Input, rises: &mut u8) {
+        let graph = self.graph_of(id);
         let context = &mut self.solution.contexts[id];
-        if raise(&mut context.input, input, rises) {
-            let start = match context.callee {
-                Callee::Function(function) => self.program.graphs[function].start().id(),
-                Callee::Selector(_) => NodeId::default(),
-            };
-            self.wake(id, start);
+        if raise(&mut context.input, input, rises, graph) {
+            self.wake(id, graph.map_or(NodeId::default(), |graph| graph.start().id()));
         }
     }
 
@@ -297,12 +305,13 @@ impl<P: Problem> Calls<'_, P> {
         let existing = &by_function[function];
         let latest = *existing.last()?;
         let ancestry = std::iter::successors(caller, |&id| contexts[id].creator).take(LONGEST_ANCESTRY);
-        let ancestor = ancestry.into_iter().find(|&id| contexts[id].callee == Callee::Function(function));
+        let ancestors: SmallVec<[ContextId; 4]> =
+            ancestry.filter(|&id| contexts[id].callee == Callee::Function(function)).collect();
         let candidates = existing.iter().map(|&id| Candidate {
             call_string: &contexts[id].call_string,
             is_alike: P::are_alike(input, &contexts[id].input),
             covers: input.is_within(&contexts[id].input),
-            is_ancestor: ancestor == Some(id),
+            is_ancestor: ancestors.contains(&id),
             is_own: previous == Some(id) && contexts[id].current_readers == 1,
         });
         let candidates: SmallVec<[Candidate<'_>; 4]> = candidates.collect();
@@ -333,19 +342,4 @@ impl<P: Problem> Calls<'_, P> {
         let output = outputs.fold(P::Output::bottom(), |all, output| all.join(&output));
         self.give(NodeId::default(), &output);
     }
-}
-
-/// Joins `next` onto `fact`, and says whether that changed it. `rises` counts for whoever gives `next`, so
-/// that many sources of one value each are not taken for a value that keeps growing.
-pub(super) fn raise<L: Lattice>(fact: &mut L, next: &L, rises: &mut u8) -> bool {
-    if next.is_within(fact) {
-        return false;
-    }
-    *rises = rises.saturating_add(1);
-    *fact = match *rises {
-        ..=JOINS_BEFORE_WIDENING => fact.join(next),
-        JOINS_BEFORE_TOP.. => L::top(),
-        _ => fact.widen(next),
-    };
-    true
 }

@@ -13,8 +13,9 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::call_graph::Callees;
-use super::driver::{ContextId, raise};
+use super::driver::ContextId;
 use super::fields::Exposure;
+use super::widening::raise;
 use super::{CallGraph, Callee, Calls, Problem};
 use crate::analyses::{Classes, Initialization};
 use crate::framework::{
@@ -201,6 +202,7 @@ impl<'a> Lifted<'a> {
             &mut self.fields[field],
             value,
             self.store_rises.entry((calls.current, source.id())).or_default(),
+            calls.graph_of(calls.current),
         ) {
             self.loads[field].iter().for_each(|&(context, load)| calls.wake(context, load));
         }

@@ -3,6 +3,7 @@
 //! | file | job |
 //! | --- | --- |
 //! | `driver` | solves any [`Problem`] over contexts, with a worklist |
+//! | `widening` | how facts rise between functions, so that they stop |
 //! | `policy` | which calls share a context |
 //! | `call_graph` | what a virtual call may reach |
 //! | `lifted` | makes a problem of any set of analyses |
@@ -20,6 +21,7 @@ mod fields;
 mod lifted;
 mod policy;
 mod summaries;
+mod widening;
 
 pub use call_graph::{CallGraph, CallGraphBuilder};
 pub(crate) use copies::specialize;

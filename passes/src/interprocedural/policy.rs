@@ -57,7 +57,7 @@ pub enum Contexts {
     Insensitive,
     /// One for each input, up to the driver's cap.
     Sensitive,
-    /// At most this many for each function. A recursive call joins the context that led to it.
+    /// At most this many for each function. A recursion gets two, so that its arguments may alternate.
     Bounded(usize),
     /// One for each string of this many latest call sites.
     CallString(usize),
@@ -75,8 +75,10 @@ impl ContextPolicy for Contexts {
                 let count = request.candidates.len();
                 let when_full =
                     || (count >= most).then(|| find(&|context| context.covers).unwrap_or(count - 1));
+                let ancestors = || (0..count).filter(|&place| request.candidates[place].is_ancestor);
                 (find(&|context| context.is_alike))
-                    .or_else(|| find(&|context| context.is_ancestor))
+                    .or_else(|| find(&|context| context.is_ancestor && context.covers))
+                    .or_else(|| ancestors().nth(1))
                     .or_else(|| find(&|context| context.is_own))
                     .or_else(when_full)
             }

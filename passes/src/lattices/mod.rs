@@ -55,6 +55,11 @@ pub trait Lattice: Clone + PartialEq + std::fmt::Debug + Send + Sync + 'static {
         self.join(next)
     }
 
+    /// A gentler [`widen`](Self::widen), given the numbers that the code at hand tests and masks with.
+    fn widen_towards(&self, next: &Self, _landmarks: &[i64]) -> Self {
+        self.widen(next)
+    }
+
     /// Gives back some of what widening took, when `next`, which is lower, has come round a stable loop.
     fn narrow(&self, _next: &Self) -> Self {
         self.clone()
