@@ -34,28 +34,14 @@ const ELEMENTS: &str = include_str!("programs/vectors/elements.mini");
 #[test]
 fn elements_with_sse2() {
     expect![[r#"
-        38 vectorized
+        45 vectorized
         for (int i = 0; i < n; i++) x.l[i] += i;
           this processor would gain nothing
-        for (int i = 0; i < n; i++) x.d[i] = i * 0.5;
-          this processor would gain nothing
         for (int i = 0; i < n; i++) x.l[i] += (y.l[i] >> k) + x.l[i] * y.l[i];
-          this processor would gain nothing
-        for (int i = 0; i < n; i++) x.i[i] ^= (int) (y.l[i] >>> 20);
-          this processor would gain nothing
-        for (int i = 0; i < n; i++) x.d[i] = Math.sqrt(y.d[i]) + x.d[i] / y.d[i];
-          this processor would gain nothing
-        for (int i = 0; i < n; i++) x.d[i] = y.f[i] * 3.0 + y.i[i];
-          this processor would gain nothing
-        for (int i = 0; i < n; i++) x.f[i] = (float) y.d[i] + y.i[i];
-          this processor would gain nothing
-        for (int i = 0; i < n; i++) x.d[i] = !(x.d[i] <= y.d[i]) ? x.d[i] : y.d[i];
           this processor would gain nothing
         for (int i = 0; i < n; i++) x.l[i] = Math.min(x.l[i], y.l[i]);
           this processor would gain nothing
         for (long value : x.l) longest = Math.max(longest, value * 3);
-          this processor would gain nothing
-        for (int i = 0; i < n; i++) if (x.d[i] != y.d[i]) unordered++;
           this processor would gain nothing
         for (int i = 0; i < n; i++) ordered += y.i[i] * 1e-3;
           a float is carried from trip to trip, and its operations must keep their order
@@ -100,14 +86,12 @@ fn elements_with_avx2() {
 #[test]
 fn overlaps() {
     expect![[r#"
-        15 vectorized
+        16 vectorized
         for (int i = 0; i < 50; i++) a[i] = b[49 - i] = i * i;
           an index does not step with the counter
         for (int i = 0; i < 50; i++) digest = digest * 1000003 + a[i] + 31L * b[i];
           a trip needs a value from the trip before
         for (byte value : bytes) digest = digest * 31 + value;
-          a trip needs a value from the trip before
-        for (int i = from; i < to; i++) a[i] += a[i + 1];
           a trip needs a value from the trip before
         for (int i = from; i < to; i++) a[i] += a[i - 3];
           a trip may depend on what a trip just before it stored
