@@ -98,7 +98,7 @@ pub fn dump(input: &Input, options: &Options, wanted: &DumpOptions) -> Result<St
         None => {
             // Whatever the level was that made these graphs, every analysis is asked about them.
             let analyses = wanted.facts.then(|| optimizer.level(3));
-            functions.iter().map(|&function| current(&program, function, analyses.as_ref())).collect()
+            current(&program, &functions, analyses.as_ref())
         }
     };
     Ok(during("printing", || match wanted.format {
@@ -124,13 +124,17 @@ pub fn dump(input: &Input, options: &Options, wanted: &DumpOptions) -> Result<St
     }))
 }
 
-/// A function as the program has it now, with the facts of `analyses`.
-fn current(program: &Program, function: FunctionId, analyses: Option<&gyre_passes::Options>) -> Shown {
-    let (graph, facts) = match analyses {
-        Some(analyses) => GraphFacts::find(program, function, analyses),
-        None => (program.graphs[function].clone(), GraphFacts::default()),
+/// Functions as the program has them now, with the facts of `analyses`.
+fn current(
+    program: &Program,
+    functions: &[FunctionId],
+    analyses: Option<&gyre_passes::Options>,
+) -> Vec<Shown> {
+    let graphs = match analyses {
+        Some(analyses) => GraphFacts::find(program, functions, analyses),
+        None => functions.iter().map(|&id| (program.graphs[id].clone(), GraphFacts::default())).collect(),
     };
-    Shown { function, graph, facts }
+    functions.iter().zip(graphs).map(|(&function, (graph, facts))| Shown { function, graph, facts }).collect()
 }
 
 /// Those of `functions` that the optimizer's `phase` worked on, as it last left them.

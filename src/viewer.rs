@@ -71,8 +71,13 @@ pub(crate) fn page(input: &Input, options: &Options, wanted: &DumpOptions) -> Re
     let rival = Optimized { mode: other_mode, program, report };
 
     let functions = select(&lowered, &chosen.program, &wanted.functions)?;
-    let history =
-        history::History::new(&lowered, &chosen, &rival, optimizer.level(3), options.for_back_end());
+    let history = history::History::new(
+        &lowered,
+        [&chosen, &rival],
+        &functions,
+        &optimizer.level(3),
+        &options.for_back_end(),
+    );
     let phase = wanted.phase.as_deref();
     if let Some(phase) = phase.filter(|&phase| phase != dump::FIRST_PHASE && phase != dump::LAST_PHASE) {
         dump::check_phase(&chosen.report, phase)?;

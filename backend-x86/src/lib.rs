@@ -24,7 +24,7 @@ use rayon::prelude::*;
 use data::Symbols;
 use emit::{Emitted, SourceLines};
 use layout::Layout;
-pub use listing::{ListedLine, listing};
+pub use listing::{ListedLine, listing, listings};
 pub use options::{Cpu, Options};
 use schedule::{Frequencies, Schedule, VectorBlocks};
 

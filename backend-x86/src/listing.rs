@@ -1,6 +1,7 @@
 //! One function's instructions, each with the node that it came from, for tools that show both.
 
 use gyre_ir::{FunctionId, NodeId, Origin, Program};
+use rayon::prelude::*;
 
 use crate::{Options, Unit};
 
@@ -19,7 +20,17 @@ pub struct ListedLine {
 
 /// The labels and instructions of one live function, without directives and comments.
 pub fn listing(program: &Program, function: FunctionId, options: &Options) -> Vec<ListedLine> {
-    let text = Unit { marks_nodes: true, ..Unit::new(program, options) }.compile(function).text;
+    listings(program, &[function], options).concat()
+}
+
+/// The [`listing`] of each of several functions, which share the work of laying out the program.
+pub fn listings(program: &Program, functions: &[FunctionId], options: &Options) -> Vec<Vec<ListedLine>> {
+    let unit = Unit { marks_nodes: true, ..Unit::new(program, options) };
+    functions.par_iter().map(|&function| list(&unit, function)).collect()
+}
+
+fn list(unit: &Unit<'_>, function: FunctionId) -> Vec<ListedLine> {
+    let (program, text) = (unit.program, unit.compile(function).text);
     let mut marks = text.marks.into_iter().peekable();
     let (mut offset, mut node, mut origin) = (0, None, Origin::default());
     let mut lines = Vec::new();

@@ -23,5 +23,5 @@ pub use framework::{
 pub use gen_kill::{GenKill, May, Must};
 pub use pipeline::{
     Mode, Note, Obstacle, Options, Report, Snapshot, UnknownName, VectorUnit, analyse, analyse_backward,
-    optimize, summarize,
+    analyse_each, optimize, summarize,
 };

@@ -4,6 +4,7 @@
 use std::collections::HashMap;
 
 use gyre_ir::{FunctionId, Graph, Port, Program, during};
+use gyre_passes::{Facts, analyse_each};
 
 /// Each analysis that knows something of a port, with what it knows.
 pub(crate) type PortFacts = Vec<(&'static str, String)>;
@@ -51,17 +52,19 @@ impl GraphFacts {
         Self { by_port: by_port.into_iter().collect(), identities: identities.into_iter().collect() }
     }
 
-    /// Solves a function afresh. Its graph gains narrowing nodes.
+    /// Solves each of these functions afresh. Its graph gains narrowing nodes.
     pub(crate) fn find(
         program: &Program,
-        function: FunctionId,
+        functions: &[FunctionId],
         analyses: &gyre_passes::Options,
-    ) -> (Graph, Self) {
-        let (graph, facts) = during("finding facts", || gyre_passes::analyse(program, function, analyses));
-        let ports = graph.nodes().flat_map(|node| node.outputs());
-        let described = ports.map(|port| (port, facts.describe(port, &program.declarations)));
-        let facts = Self::new(described, facts.identities(&graph));
-        (graph, facts)
+    ) -> Vec<(Graph, Self)> {
+        let describe = |(graph, facts): (Graph, Facts)| {
+            let ports = graph.nodes().flat_map(|node| node.outputs());
+            let described = ports.map(|port| (port, facts.describe(port, &program.declarations)));
+            let facts = Self::new(described, facts.identities(&graph));
+            (graph, facts)
+        };
+        during("finding facts", || analyse_each(program, functions, analyses).map(describe).collect())
     }
 
     /// The facts of a port, with other ports called by their `name`.

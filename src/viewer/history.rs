@@ -3,7 +3,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use gyre_backend_x86::{ListedLine, listing};
+use gyre_backend_x86::{ListedLine, listings};
 use gyre_ir::{Declarations, FunctionId, Graph, Printer, Program};
 use gyre_passes::{Mode, Snapshot, Solve};
 use serde_json::{Value, json};
@@ -36,31 +36,39 @@ impl<'a> Vocabulary<'a> {
 pub(super) struct History<'a> {
     lowered: &'a Program,
     chosen: &'a Optimized,
-    rival: &'a Optimized,
-    /// Those that are asked about the final graphs.
-    analyses: gyre_passes::Options,
-    back_end: gyre_backend_x86::Options,
     /// For the graphs before the last phase, after it, and after it in the other mode.
     vocabularies: [Vocabulary<'a>; 3],
-    /// The functions that are compiled in each mode.
-    live: [HashSet<FunctionId>; 2],
+    /// The final graphs of the functions that each mode compiles.
+    results: [HashMap<FunctionId, (Graph, GraphFacts)>; 2],
+    listings: HashMap<FunctionId, Vec<ListedLine>>,
     snapshots: HashMap<FunctionId, Vec<&'a Snapshot>>,
     /// The traced solves, each with its place in the report.
     solves: HashMap<FunctionId, Vec<(usize, &'a Solve)>>,
 }
 
 impl<'a> History<'a> {
+    /// Prepares to tell of `functions`, whose final graphs get the facts of `analyses`.
     pub(super) fn new(
         lowered: &'a Program,
-        chosen: &'a Optimized,
-        rival: &'a Optimized,
-        analyses: gyre_passes::Options,
-        back_end: gyre_backend_x86::Options,
+        [chosen, rival]: [&'a Optimized; 2],
+        functions: &[FunctionId],
+        analyses: &gyre_passes::Options,
+        back_end: &gyre_backend_x86::Options,
     ) -> Self {
         let recorded = chosen.report.declarations.as_ref().unwrap_or(&lowered.declarations);
         let vocabularies =
             [recorded, &chosen.program.declarations, &rival.program.declarations].map(Vocabulary::new);
-        let live = [chosen, rival].map(|each| each.program.live_functions().into_iter().collect());
+        let wanted: HashSet<&FunctionId> = functions.iter().collect();
+        let compiled = |program: &Program| -> Vec<FunctionId> {
+            program.live_functions().into_iter().filter(|function| wanted.contains(function)).collect()
+        };
+        let results = [chosen, rival].map(|Optimized { program, .. }| {
+            let compiled = compiled(program);
+            compiled.iter().copied().zip(GraphFacts::find(program, &compiled, analyses)).collect()
+        });
+        let compiled = compiled(&chosen.program);
+        let listings = compiled.iter().copied().zip(listings(&chosen.program, &compiled, back_end)).collect();
+
         let (mut snapshots, mut solves) = (HashMap::<_, Vec<_>>::new(), HashMap::<_, Vec<_>>::new());
         for snapshot in &chosen.report.snapshots {
             snapshots.entry(snapshot.function).or_default().push(snapshot);
@@ -69,7 +77,7 @@ impl<'a> History<'a> {
         {
             solves.entry(solve.function).or_default().push((place, solve));
         }
-        Self { lowered, chosen, rival, analyses, back_end, vocabularies, live, snapshots, solves }
+        Self { lowered, chosen, vocabularies, results, listings, snapshots, solves }
     }
 
     pub(super) fn of(&self, function: FunctionId) -> Value {
@@ -84,20 +92,15 @@ impl<'a> History<'a> {
         let mut rival_numbers = numbers.clone();
         phases.extend(self.inner_phases(function, &mut numbers));
 
-        let with_facts = |vocabulary: &Vocabulary<'_>, program, numbers: &mut Numbers| {
-            let (graph, facts) = GraphFacts::find(program, function, &self.analyses);
-            vocabulary.graph(function, &graph, &facts, numbers)
-        };
-        let is_live = self.live[0].contains(&function);
-        if is_live || phases.is_empty() {
-            let graph = with_facts(last, &self.chosen.program, &mut numbers);
+        if let Some((graph, facts)) = self.results[0].get(&function) {
+            let graph = last.graph(function, graph, facts, &mut numbers);
             phases.push(json!({"name": LAST_PHASE, "graph": graph, "solves": []}));
         }
-        let assembly = if is_live { self.assembly(function, &mut numbers) } else { Vec::new() };
+        let assembly = self.assembly(function, &mut numbers);
 
         rival_numbers.avoid(&numbers);
-        let has_rival = lowered.is_some() && self.live[1].contains(&function);
-        let rival = has_rival.then(|| with_facts(rival_last, &self.rival.program, &mut rival_numbers));
+        let rival = lowered.and(self.results[1].get(&function));
+        let rival = rival.map(|(graph, facts)| rival_last.graph(function, graph, facts, &mut rival_numbers));
         json!({"phases": phases, "assembly": assembly, "rival": rival})
     }
 
@@ -121,11 +124,11 @@ impl<'a> History<'a> {
     }
 
     fn assembly(&self, function: FunctionId, numbers: &mut Numbers) -> Vec<Value> {
-        let instruction = |line: ListedLine| {
-            let text = [("text".into(), line.text.into())];
+        let instruction = |line: &ListedLine| {
+            let text = [("text".into(), line.text.as_str().into())];
             let node = line.node.map(|node| ("node".into(), numbers.of(node).into()));
             Value::Object(text.into_iter().chain(node).chain(json::origin(line.origin)).collect())
         };
-        listing(&self.chosen.program, function, &self.back_end).into_iter().map(instruction).collect()
+        self.listings.get(&function).into_iter().flatten().map(instruction).collect()
     }
 }

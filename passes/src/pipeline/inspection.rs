@@ -14,6 +14,16 @@ pub fn analyse(program: &Program, function: FunctionId, options: &Options) -> (G
     inspect(program, function, &world, options, Direction::Forward)
 }
 
+/// As [`analyse`], for each of several functions, which share the work of reading the declarations.
+pub fn analyse_each<'a>(
+    program: &'a Program,
+    functions: &'a [FunctionId],
+    options: &'a Options,
+) -> impl Iterator<Item = (Graph, Facts)> + 'a {
+    let world = World::new(program.declarations.clone());
+    functions.iter().map(move |&function| inspect(program, function, &world, options, Direction::Forward))
+}
+
 /// As [`analyse`], for the backward analyses, which need no narrowing nodes.
 pub fn analyse_backward(program: &Program, function: FunctionId, options: &Options) -> (Graph, Facts) {
     let world = World::new(program.declarations.clone());

@@ -12,7 +12,7 @@ use std::time::Instant;
 use gyre_ir::{FunctionId, Graph, Op, Program, Table, during};
 use rayon::prelude::*;
 
-pub use inspection::{analyse, analyse_backward};
+pub use inspection::{analyse, analyse_backward, analyse_each};
 pub(crate) use inspection::{analyse_whole, solve_each_way};
 pub(crate) use job::Job;
 pub use obstacles::Obstacle;
