@@ -25,7 +25,8 @@ pub struct Declarations {
     /// The supertype of all other classes. It may be absent only if there is no class.
     pub root_class: Option<ClassId>,
     /// The class of string literals, which must be present if there is a literal. It is concrete, and
-    /// its first field is an array of `Char` that holds the text. A literal's other fields are zero.
+    /// its first field is an array of `Char` that holds the text. Nothing writes to that field or
+    /// that array of a literal. Its other fields start as zero.
     pub string_class: Option<ClassId>,
 }
 

@@ -18,7 +18,16 @@ const MOST_EXITS: usize = 4;
 /// in a callee-saved register from the start, and every path would need the frame.
 pub(super) fn at_frame_openings(code: &mut Code, cfg: &Cfg) {
     let calls = |&block: &BlockId| code.instructions_of(block).iter().any(|step| step.kind == Kind::Call);
-    let framing = Framing::new(cfg, calls);
+    let mut framing = Framing::new(cfg, calls);
+    // Below a merge of two openings the copies of neither can be used, so one opening above both is better.
+    let mut is_above_merge = cfg.blocks().map(|_| false);
+    for block in cfg.blocks().keys().filter(|&block| framing.is_framed(block) && !framing.opens(cfg, block)) {
+        cfg.immediate_dominator(block).into_iter().for_each(|above| is_above_merge[above] = true);
+    }
+    let raised = Framing::new(cfg, |block| calls(block) || is_above_merge[*block]);
+    if !raised.is_framed(BlockId::new(0)) {
+        framing = raised;
+    }
     if framing.is_framed(BlockId::new(0)) || !cfg.blocks().keys().any(|block| framing.is_framed(block)) {
         return;
     }

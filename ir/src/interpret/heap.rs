@@ -174,6 +174,11 @@ impl<'p> Heap<'p> {
         }
     }
 
+    /// Whether it is a literal or the text of one.
+    pub(super) fn is_literal(&self, object: &Object) -> bool {
+        object.identity < 2 * self.literals.len() as u64
+    }
+
     pub(super) fn value_of(&self, constant: Constant) -> Value {
         match constant {
             Constant::Null => Value::NULL,

@@ -6,7 +6,7 @@ use std::time::{SystemTime, UNIX_EPOCH};
 
 use super::heap::{Value, code_units, references};
 use super::machine::Machine;
-use super::{Step, Stop, exception};
+use super::{Step, Stop, exception, promise};
 use crate::{Check, Constant, Element, Native};
 
 impl Machine<'_, '_, '_> {
@@ -106,6 +106,7 @@ impl Machine<'_, '_, '_> {
                 return exception("ArrayIndexOutOfBoundsException", message);
             }
         }
+        promise(count == 0 || !self.heap.is_literal(self.object(target)?), "changes a literal")?;
         let bytes = self.elements(source, element, from, count)?.to_vec();
         if element == Element::Reference {
             references(&bytes)

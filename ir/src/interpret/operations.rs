@@ -50,6 +50,15 @@ impl Machine<'_, '_, '_> {
                 let (value, ty) = (operands[operands.len() - 1], self.place(slice, operands)?.1);
                 let is_cut = matches!(ty, DeclaredType::Byte | DeclaredType::Short | DeclaredType::Char);
                 promise(is_cut || self.fits(value, ty), "has a value that the place's type does not allow")?;
+                let holds_text = match slice {
+                    Slice::Field(field) => (self.declarations.string_class)
+                        .is_some_and(|class| self.declarations.classes[class].fields[0] == field),
+                    _ => slice == Slice::Element(Element::Char),
+                };
+                promise(
+                    !holds_text || !self.heap.is_literal(self.object(operands[0])?),
+                    "changes a literal",
+                )?;
                 write(self.place(slice, operands)?.0, ty.element(), value);
                 Value::NULL
             }

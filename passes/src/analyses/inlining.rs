@@ -14,7 +14,7 @@ pub(crate) struct Inlining;
 
 /// The sizes up to which a callee is inlined: anywhere, in code that runs once, in a function that is called
 /// over and over, and inside a loop.
-const TINY: usize = 8;
+pub(super) const TINY: usize = 8;
 const SMALL: usize = 40;
 const MEDIUM: usize = 80;
 const LARGE: usize = 160;

@@ -17,6 +17,7 @@ mod guarded_inlining;
 mod initialization;
 mod inlining;
 mod lengths;
+mod literals;
 mod loads;
 mod nullness;
 mod points_to;
@@ -45,6 +46,7 @@ pub(crate) use initialization::Initialization;
 pub use inlining::inline;
 pub(crate) use inlining::{Inlining, LARGEST_INLINED};
 pub(crate) use lengths::Lengths;
+pub(crate) use literals::Literals;
 pub(crate) use loads::Loads;
 pub use nullness::Nullness;
 pub(crate) use points_to::PointsTo;
@@ -60,7 +62,7 @@ pub(crate) fn standard() -> Analyses {
     Analyses::new((
         (Reachability, Constants, Algebra, ValueNumbers),
         (Nullness, Classes, Ranges, Bits, Lengths, Bounds, Conditions, Initialization),
-        (PlainClasses, PointsTo, Escape, Loads),
+        (PlainClasses, PointsTo, Escape, Loads, Literals),
         (Frequency, Inlining, GuardedInlining, Specialization),
         (DeadValues, DeadStores, DemandedBits, Captures),
     ))

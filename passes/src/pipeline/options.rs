@@ -18,6 +18,7 @@ const FROM_LEVEL_2: &[&str] = &[
     "points-to",
     "escape",
     "loads",
+    "literals",
     "dead-stores",
     "demanded-bits",
     "lengths",
