@@ -3,15 +3,12 @@
 use core::ops::Range;
 
 use super::collect::Collection;
-use super::sizes::SizeClass;
+use super::sizes::{RUN_BYTES, SizeClass};
 use super::spans::{SpanId, Spans};
 use super::{Heap, RUNS};
 use crate::failure;
 use crate::frames::Caller;
 use crate::system::PAGE;
-
-/// A run is zeroed when it is handed out. At this length it is still in the first-level cache when used.
-const RUN_BYTES: usize = 8192;
 
 impl Heap {
     pub(super) fn refill(&mut self, size_class: SizeClass, caller: Caller) {
@@ -20,7 +17,7 @@ impl Heap {
             self.with_last_resort(size_class.bytes(), caller, |heap| heap.run_in_another_span(size_class))
         });
         self.policy.allocated(cells.len());
-        zero(cells.clone());
+        zero_run(cells.clone());
         let run = &RUNS[size_class.index()];
         run.cursor.set(cells.start);
         run.limit.set(cells.end);
@@ -35,7 +32,9 @@ impl Heap {
         self.policy.allocated(bytes);
         let span = &mut self.spans[id];
         span.handed_out = span.cells.end;
-        zero(span.cells.start..untouched.clamp(span.cells.start, span.cells.end));
+        let used_before = untouched.clamp(span.cells.start, span.cells.end) - span.cells.start;
+        // SAFETY: the span is free.
+        unsafe { (span.cells.start as *mut u8).write_bytes(0, used_before) };
         span.cells.start
     }
 
@@ -72,8 +71,7 @@ impl Heap {
         if start == span.cells.end {
             return None;
         }
-        let longest =
-            if self.policy.is_stressing() { span.cell_bytes } else { size_class.whole_cells(RUN_BYTES) };
+        let longest = if self.policy.is_stressing() { span.cell_bytes } else { size_class.run_bytes() };
         let end = span.cells.end.min(start + longest);
         span.handed_out = if span.occupied == 0 { end } else { marks.first_in(start..end) };
         Some(start..span.handed_out)
@@ -99,17 +97,27 @@ pub(super) fn pop(list: &mut Option<SpanId>, spans: &Spans) -> Option<SpanId> {
     Some(first)
 }
 
+/// Zeroes a run, and meanwhile fetches the memory after it, where the next run is likely to be.
 #[inline(always)]
-fn zero(cells: Range<usize>) {
-    /// Below this, plain stores finish before the string instruction has started.
-    const SHORT: usize = 256;
-    if cells.len() < SHORT {
-        for word in cells.step_by(size_of::<usize>()) {
-            // SAFETY: the cells are free. A volatile store keeps the loop from becoming a call.
-            unsafe { (word as *mut usize).write_volatile(0) };
-        }
-    } else {
-        // SAFETY: the cells are free.
-        unsafe { (cells.start as *mut u8).write_bytes(0, cells.len()) };
+fn zero_run(cells: Range<usize>) {
+    const LINE: usize = 64;
+    let lines_end = cells.end - cells.len() % LINE;
+    for line in (cells.start..lines_end).step_by(LINE) {
+        // SAFETY: the cells are free, and a prefetch cannot fault. It is assembly to stay a loop of plain stores.
+        unsafe {
+            core::arch::asm!(
+                "xorps xmm0, xmm0",
+                ".irp offset, 0, 16, 32, 48\nmovups [{line} + \\offset], xmm0\n.endr",
+                "prefetcht1 [{line} + {ahead}]",
+                line = in(reg) line,
+                ahead = const RUN_BYTES,
+                out("xmm0") _,
+                options(nostack, preserves_flags),
+            )
+        };
+    }
+    for word in (lines_end..cells.end).step_by(size_of::<usize>()) {
+        // SAFETY: the cells are free. A volatile store keeps the loop from becoming a call.
+        unsafe { (word as *mut usize).write_volatile(0) };
     }
 }

@@ -29,6 +29,21 @@ const BYTES: [u16; COUNT] = {
     bytes
 };
 
+/// A run is zeroed when it is handed out. At this length it is still in the first-level cache when used, and
+/// the next one can be fetched in the meantime.
+pub(super) const RUN_BYTES: usize = 2048;
+
+/// For each class, the bytes in the fewest cells that cover a run.
+static WHOLE_RUN_BYTES: [u16; COUNT] = {
+    let mut runs = [0; COUNT];
+    let mut index = 1;
+    while index < COUNT {
+        runs[index] = (RUN_BYTES as u16).next_multiple_of(BYTES[index]);
+        index += 1;
+    }
+    runs
+};
+
 const LARGEST_WORDS: usize = BYTES[COUNT - 1] as usize / WORD;
 
 /// The smallest class that holds each number of words.
@@ -65,9 +80,8 @@ impl SizeClass {
         BYTES[self.index()].into()
     }
 
-    /// The bytes in the fewest cells that cover `bytes`.
-    pub(super) fn whole_cells(self, bytes: usize) -> usize {
-        (bytes as u32).next_multiple_of(self.bytes() as u32) as usize
+    pub(super) fn run_bytes(self) -> usize {
+        WHOLE_RUN_BYTES[self.index()].into()
     }
 
     /// The pages in a span of this class: enough that little is left over after the last cell.

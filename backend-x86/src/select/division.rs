@@ -91,7 +91,8 @@ impl<'a> Selector<'a> {
         high
     }
 
-    /// `idiv` faults on the least integer over -1, so that divisor goes round it.
+    /// `idiv` faults on the least integer over -1, so that divisor goes round it. Wide operands that fit
+    /// the narrow instruction use that, which is quicker.
     fn divide_by_register(
         &mut self,
         division: Division,
@@ -104,12 +105,27 @@ impl<'a> Selector<'a> {
         let divisor = self.read_late(divisor, width);
         let (quotient, low) = self.fixed_result(RAX, width);
         let (remainder, high) = self.fixed_result(RDX, width);
+        if width == Width::Quad {
+            let wide = self.new_label();
+            self.line("mov", width, [high, low]);
+            self.line("or", width, [high, divisor]);
+            self.line("shr", width, [high, Argument::Immediate(32)]);
+            self.jump_if(Relation::NotEqual, wide);
+            self.line("div", Width::Long, [divisor.resized(Width::Long)]);
+            self.bind(done);
+            self.bind_out_of_line(wide);
+        }
         self.line("cmp", width, [divisor, Argument::Immediate(-1)]);
         self.jump_if(Relation::Equal, by_minus_one);
         self.plain(if width == Width::Long { "cltd" } else { "cqto" }, []);
         self.line("idiv", width, [divisor]);
-        self.bind(done);
-        self.bind_out_of_line(by_minus_one);
+        if width == Width::Quad {
+            self.jump(done);
+            self.bind(by_minus_one);
+        } else {
+            self.bind(done);
+            self.bind_out_of_line(by_minus_one);
+        }
         match division {
             Division::Quotient => self.line("neg", width, [low]),
             Division::Remainder => self.line("xor", width, [high, high]),

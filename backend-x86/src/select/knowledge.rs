@@ -4,7 +4,7 @@
 //! an index. Only the latest such witness of each value is remembered.
 
 use gyre_ir::{BinaryOp, BlockId, Check, Constant, Conversion, Division, Element, Graph, Node, NodeId, Op};
-use gyre_ir::{Handle, Port, Relation, Type};
+use gyre_ir::{Handle, Port, Relation, Slice, Type};
 
 use super::{Input, value_count, value_index};
 use crate::schedule::probed_reference;
@@ -33,7 +33,11 @@ impl Knowledge {
             walk.block = id;
             walk.learn_from_arm(block.head());
             let mut fresh = if let &[source] = block.predecessors() { fresh_at_end[source] } else { None };
+            let guard = guard_at_end(input, id);
             for node in schedule.nodes(id).iter().map(|&id| graph.node(id)) {
+                if Some(node.id()) == guard {
+                    walk.witness(node.operand());
+                }
                 flags[node.id().slot()] |= walk.flags(node, fresh);
                 for (place, operand) in node.operands().iter().enumerate() {
                     if place != 1 || node.index().is_none() {
@@ -81,6 +85,30 @@ pub(super) fn split_index(graph: &Graph, index: Port) -> Option<(Port, i64)> {
         (Op::Binary(BinaryOp::Subtract, _), &[left, right]) => Some((left, -integer(right)?)),
         _ => None,
     }
+}
+
+/// The test for an exact class that ends a block, if its reference is used as an object whatever the outcome.
+/// That is how the guards of a virtual call look once its null check has been proved needless.
+fn guard_at_end(Input { graph, cfg, schedule, .. }: Input<'_>, mut block: BlockId) -> Option<NodeId> {
+    const LONGEST_CHAIN: usize = 4;
+    let class_test = |branch: NodeId| {
+        let branch = Some(graph.node(branch)).filter(|branch| branch.op() == Op::If)?;
+        Some(graph.producer(branch.operand())).filter(|test| matches!(test.op(), Op::HasClass(_)))
+    };
+    let &[.., before, branch] = schedule.nodes(block) else { return None };
+    let guard = class_test(branch).filter(|test| test.id() == before)?;
+    for _ in 0..LONGEST_CHAIN {
+        block = cfg.blocks()[block].successors()[1];
+        let uses_object = |node: Node<'_>| {
+            matches!(node.op(), Op::CallVirtual(_) | Op::Load(Slice::Field(_)) | Op::Store(Slice::Field(_)))
+                && (node.control(), node.operand()) == (cfg.blocks()[block].head(), guard.operand())
+        };
+        if schedule.nodes(block).iter().any(|&id| uses_object(graph.node(id))) {
+            return Some(guard.id());
+        }
+        class_test(*cfg.blocks()[block].chain().first()?).filter(|test| test.operand() == guard.operand())?;
+    }
+    None
 }
 
 struct Walk<'a> {

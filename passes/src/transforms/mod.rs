@@ -42,7 +42,14 @@ pub(crate) const ABSTRACTIONS: &[Transform] =
 /// the function without [`Job::spare_solve`], the forward analyses then solve it again.
 pub(crate) const STAGES: &[&[Transform]] = &[
     &[loops::PEEL, loops::UNROLL_FULLY],
-    &[loops::HOIST, loops::UNSWITCH, loops::VERSION, loops::EARLY_LOAD_PHIS, loops::SINK_STORES],
+    &[
+        objects::SCALAR_REPLACEMENT,
+        loops::HOIST,
+        loops::UNSWITCH,
+        loops::VERSION,
+        loops::EARLY_LOAD_PHIS,
+        loops::SINK_STORES,
+    ],
     &[vectorization::VECTORIZE],
     &[loops::UNROLL, loops::ROTATE, loops::LOAD_PHIS, saturation::SATURATE],
 ];

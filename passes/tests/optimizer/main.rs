@@ -3,12 +3,15 @@
 //! `UPDATE_EXPECT=1 cargo test --test optimizer` rewrites the expected results.
 
 mod alone;
+mod calls;
 mod composition;
 mod lattices;
+mod objects;
 mod paths;
 mod saturation;
 mod solver;
 mod soundness;
+mod splitting;
 mod vectorization;
 
 use expect_test::Expect;
