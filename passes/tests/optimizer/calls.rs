@@ -43,36 +43,14 @@ fn among_many_targets_only_a_trivial_one_is_guarded_and_only_once() {
         expect![[r#"
             method f(this: I) -> int {
               result = has_class A this
-              if result, b9, b1
+              if result, b2, b1
             b1:
-              result.1 = has_class B this
-              if result.1, b2, b3
-            b2:
-              result.2 = call f(this)
-              jump b8
-            b3:
-              result.3 = has_class C this
-              if result.3, b4, b5
-            b4:
-              result.4 = call c(this)
-              jump b8
-            b5:
-              result.5 = has_class D this
-              if result.5, b6, b7
-            b6:
-              result.6 = call d(this)
-              jump b8
-            b7:
-              result.7 = call e(this)
-              jump b8
-            b8: merge b2, b4, b6, b7
+              result.1 = call_virtual I.get(this)
+              jump b2
+            b2: merge start, b1
               phi memory
-              result.8 = phi result.2, result.4, result.6, result.7
-              jump b9
-            b9: merge start, b8
-              phi memory
-              result.9 = phi 1, result.8
-              return result.9
+              result.2 = phi 1, result.1
+              return result.2
             }
         "#]],
     );
@@ -84,6 +62,10 @@ fn the_length_and_the_characters_of_a_literal_are_constants() {
         passes("constants,literals"),
         r#"literal class String { value: char[] }
            fn f() -> int { text = load String.value "abc"; size = length text; b = load char[] text, 1; return add(size, b) }"#,
-        expect![[""]],
+        expect![[r#"
+            fn f() -> int {
+              return 101
+            }
+        "#]],
     );
 }

@@ -121,7 +121,20 @@ fn class_tests_and_null_checks_read_a_tag() {
          none: jump all
          all: picked = phi a, b, null; check non_null picked; is_b = instance_of B picked; return is_b
          }",
-        expect![[""]],
+        expect![[r#"
+            fn f(x: int) -> int {
+              switch x, 0: b1, 1: b1, default: b1
+            b1: merge start, start, start
+              picked = phi 1, 2, 0
+              _1 = eq picked, 0
+              if _1, b2, b3
+            b2:
+              fail non_null null
+            b3:
+              is_b = eq picked, 2
+              return is_b
+            }
+        "#]],
     );
 }
 

@@ -48,7 +48,23 @@ fn a_class_test_is_decided_for_a_fresh_object() {
          then: return picked
          else: return null
          }",
-        expect![[""]],
+        expect![[r#"
+            fn f(x: int, other: Object) -> Object {
+              if x, b1, b2
+            b1:
+              a = new A
+              jump b3
+            b2:
+              is_a = instance_of A other
+              if is_a, b3, b4
+            b3: merge b2, b1
+              phi memory
+              picked = phi other, a
+              return picked
+            b4:
+              return null
+            }
+        "#]],
     );
 }
 
