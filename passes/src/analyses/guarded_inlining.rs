@@ -1,29 +1,26 @@
 //! Guarded inlining: a virtual call with a few targets becomes class tests and direct calls, which
 //! inlining then takes over.
 //!
-//! The world is closed, so the last target needs no test and no virtual call is left. Among many targets,
-//! just the one or two that are trivial get a test, as the leaves of a tree do. The virtual call that is left
-//! then knows that its receiver is none of those, so replacing ends in both cases.
+//! The world is closed, so the last target needs no test and no virtual call is left. That is also why the
+//! replacement cannot be replaced again.
 
-use gyre_ir::{BinaryOp, ClassId, Narrowing, Node, Op, SelectorId, Type};
+use gyre_ir::{BinaryOp, ClassId, FunctionId, Narrowing, Node, Op, SelectorId, Type};
 use smallvec::SmallVec;
 
 use super::Classes;
-use super::inlining::{TINY, chosen_body};
+use super::inlining::chosen_body;
 use crate::framework::{Action, Analysis, Builder, Edges, Flow, Wire};
 
 #[derive(Clone)]
 pub(crate) struct GuardedInlining;
 
 const MOST_TARGETS: usize = 4;
-const MOST_CLASSES: usize = 32;
+const MOST_CLASSES: usize = 16;
 /// More tests than this cost more than the call that they avoid.
 const MOST_TESTS: usize = 4;
 
-const MOST_TRIVIAL_TARGETS: usize = 2;
-
-/// A call, and the classes of receiver that get it.
-type Case = (Op, SmallVec<[ClassId; 2]>);
+/// A target, and the classes of receiver that reach it.
+type Case = (FunctionId, SmallVec<[ClassId; 2]>);
 
 impl Analysis for GuardedInlining {
     type Fact = ();
@@ -50,32 +47,18 @@ fn cases(selector: SelectorId, call: Node<'_>, cx: &Flow<'_, GuardedInlining>) -
     let receivers = cx.snoop::<Classes>(call.receiver());
     let mut cases: Vec<Case> = Vec::new();
     for &class in receivers.classes().filter(|classes| classes.len() <= MOST_CLASSES)? {
-        let target = cx.declarations().classes[class].target(selector).map(Op::Call)?;
+        let target = cx.declarations().classes[class].target(selector)?;
         match cases.iter_mut().find(|case| case.0 == target) {
             Some(case) => case.1.push(class),
             None => cases.push((target, SmallVec::from_slice(&[class]))),
         }
     }
     cases.sort_by_key(|case| case.1.len());
-    let targets = cases.len();
-    let body = |case: &Case| match case.0 {
-        Op::Call(target) => chosen_body(call, target, targets, cx),
-        _ => None,
-    };
-    if targets > MOST_TARGETS {
-        let is_guard =
-            |port| matches!(cx.graph().producer(port).op(), Op::Narrow(Narrowing::NotExactly(_), _));
-        if !cx.world().demand[cx.function()].is_repeated || cx.copies(call.receiver()).any(is_guard) {
-            return None;
-        }
-        cases.retain(|case| body(case).is_some_and(|body| body.size <= TINY && body.calls == 0));
-        if cases.len() > MOST_TRIVIAL_TARGETS {
-            return None;
-        }
-        cases.push((call.op(), SmallVec::new()));
-    }
     let tests: usize = cases.split_last()?.1.iter().map(|case| case.1.len()).sum();
-    ((1..=MOST_TESTS).contains(&tests) && cases.iter().any(|case| body(case).is_some())).then_some(cases)
+    let pays = (1..=MOST_TESTS).contains(&tests)
+        && cases.len() <= MOST_TARGETS
+        && cases.iter().any(|case| chosen_body(call, case.0, cases.len(), cx).is_some());
+    pays.then_some(cases)
 }
 
 fn dispatch(graph: &mut Builder, call: Node<'_>, cases: &[Case], result: Type) -> [Wire; 3] {
@@ -100,7 +83,9 @@ fn dispatch(graph: &mut Builder, call: Node<'_>, cases: &[Case], result: Type) -
             }
         }
         let arguments = call.operands()[1..].iter().copied().map(Wire::from);
-        calls.push(graph.add(*target, [arm, call.memory().into(), narrowed].into_iter().chain(arguments)));
+        calls.push(
+            graph.add(Op::Call(*target), [arm, call.memory().into(), narrowed].into_iter().chain(arguments)),
+        );
     }
     let merge = graph.add(Op::Merge, calls.iter().copied());
     let mut phi = |ty, output| {

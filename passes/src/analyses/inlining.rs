@@ -14,7 +14,7 @@ pub(crate) struct Inlining;
 
 /// The sizes up to which a callee is inlined: anywhere, in code that runs once, in a function that is called
 /// over and over, and inside a loop.
-pub(super) const TINY: usize = 8;
+const TINY: usize = 8;
 const SMALL: usize = 40;
 const MEDIUM: usize = 80;
 const LARGE: usize = 160;
@@ -25,7 +25,11 @@ const BONUS_FACTOR: usize = 2;
 
 pub(crate) const LARGEST_INLINED: usize = LARGE * BONUS_FACTOR;
 
-/// What all the calls inside one large inlined body may bring in together.
+/// Outside loops, inlining a body that goes on to make direct calls saves one call of several. This limit also keeps
+/// each function of a long chain from taking in all below it.
+const LARGEST_GO_BETWEEN: usize = 20;
+
+/// What all the calls inside one inlined body may bring in together.
 const SHARED_SIZE: usize = 2000;
 const LONGEST_PATH: usize = 24;
 /// How often one function may be on a path of inlinings, if each time it is handed a fresh object. Such a
@@ -80,7 +84,8 @@ pub(super) fn chosen_body<'a>(
     {
         return None;
     }
-    let has_bonus = takes_fresh_object || body.returns_fresh_object || world.demand[callee].has_one_call();
+    let handles_fresh_object = takes_fresh_object || body.returns_fresh_object;
+    let has_bonus = handles_fresh_object || world.demand[callee].has_one_call();
     let factor = if has_bonus && !is_library { BONUS_FACTOR } else { 1 };
     let size = match cx.snoop::<Frequency>(call.control()) {
         Heat::Never | Heat::Rare if repeats > 0 => return None,
@@ -90,6 +95,7 @@ pub(super) fn chosen_body<'a>(
         _ if body.has_loop && !takes_fresh_object && !is_library => SMALL,
         Heat::Loops(1..) if is_library => MEDIUM,
         Heat::Loops(1..) => LARGE * factor,
+        _ if body.calls > 0 && !body.has_virtual_call && !handles_fresh_object => LARGEST_GO_BETWEEN,
         _ if world.demand[cx.function()].is_repeated => {
             if is_library {
                 SMALL
@@ -100,8 +106,27 @@ pub(super) fn chosen_body<'a>(
         _ if is_library => 2 * TINY,
         _ => SMALL * factor,
     };
-    let large_bodies =
-        path().filter_map(|function| world.bodies[function].as_ref()).filter(|body| body.size > SMALL);
-    let share = large_bodies.fold(SHARED_SIZE / targets, |share, body| share / body.calls.max(1));
-    (body.size <= size.min(share.max(TINY))).then_some(body)
+    (body.size <= size.min(share(body, path(), takes_fresh_object, cx) / targets)).then_some(body)
+}
+
+/// A call's part of what the bodies on its path may bring in. It bounds the growth from bodies with several calls.
+fn share(
+    body: &Frozen,
+    path: impl Iterator<Item = FunctionId>,
+    takes_fresh_object: bool,
+    cx: &Context<'_>,
+) -> usize {
+    let mut around = path.filter_map(|function| cx.world().bodies[function].as_ref());
+    if takes_fresh_object || body.calls == 0 {
+        // The nesting ends with the objects, or here, so small bodies need not count.
+        let large = around.filter(|outer| outer.size > SMALL);
+        return large.fold(SHARED_SIZE, |share, outer| share / outer.calls.max(1)).max(TINY);
+    }
+    // Methods that call each other virtually, as those of a tree's nodes do, would multiply with each guard.
+    around
+        .try_fold(SHARED_SIZE, |share, outer| {
+            let multiplies = outer.has_virtual_call && body.has_virtual_call && body.calls > 1;
+            (!multiplies).then(|| share / outer.calls.max(1) / body.calls)
+        })
+        .unwrap_or(0)
 }

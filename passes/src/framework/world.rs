@@ -3,7 +3,8 @@
 use std::sync::{Arc, OnceLock};
 
 use gyre_ir::{
-    Cfg, ClassId, Declarations, DeclaredType, FunctionId, Graph, Hierarchy, Op, Port, SelectorId, Table, Type,
+    Block, Cfg, ClassId, Declarations, DeclaredType, FunctionId, Graph, Hierarchy, NodeId, Op, Port,
+    SelectorId, Table, Type,
 };
 
 use super::narrowing;
@@ -93,8 +94,20 @@ impl Frozen {
             _ => 1,
         };
         let size = graph.nodes().map(|node| size_of(node.op())).sum();
-        let calls =
-            graph.nodes().filter(|node| matches!(node.op(), Op::Call(_) | Op::CallVirtual(_))).count();
+        if size > largest {
+            return None;
+        }
+        let cfg = Cfg::new(graph);
+        let fails = |id: &NodeId| graph.node(*id).op().is_exit() && graph.node(*id).op() != Op::Return;
+        let chains =
+            cfg.blocks().values().iter().map(Block::chain).filter(|chain| !chain.last().is_some_and(fails));
+        let calls = chains
+            .flatten()
+            .filter(|&&id| match graph.node(id).op() {
+                Op::Call(callee) => !declarations.functions[callee].never_inline,
+                op => matches!(op, Op::CallVirtual(_)),
+            })
+            .count();
         let result = declarations.functions[function].result.map_or(Type::Void, DeclaredType::edge_type);
         let has = |wanted: &dyn Fn(Op) -> bool| graph.nodes().any(|node| wanted(node.op()));
         let is_fresh = |&port: &Port| matches!(graph.producer(port).op(), Op::New(_));
@@ -103,7 +116,7 @@ impl Frozen {
                 || (graph.producer(*port).op().is_phi()
                     && graph.producer(*port).operands().iter().any(is_fresh))
         };
-        (size <= largest).then(|| Self {
+        Some(Self {
             function,
             graph: graph.clone(),
             result,
@@ -111,7 +124,7 @@ impl Frozen {
             calls,
             has_virtual_call: has(&|op| matches!(op, Op::CallVirtual(_))),
             is_recursive: has(&|op| op == Op::Call(function)),
-            has_loop: has(&|op| op == Op::Merge) && !Cfg::new(graph).loops().is_empty(),
+            has_loop: !cfg.loops().is_empty(),
             returns_fresh_object: graph
                 .nodes()
                 .any(|node| node.op() == Op::Return && node.operands().iter().any(may_be_fresh)),

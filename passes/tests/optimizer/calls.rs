@@ -2,7 +2,7 @@
 
 use expect_test::expect;
 
-use crate::{check, passes};
+use crate::{check, optimized, passes};
 
 #[test]
 fn a_call_with_two_targets_is_inlined_under_a_test_for_the_rarer_class() {
@@ -28,32 +28,24 @@ fn a_call_with_two_targets_is_inlined_under_a_test_for_the_rarer_class() {
 }
 
 #[test]
-fn among_many_targets_only_a_trivial_one_is_guarded_and_only_once() {
-    check(
-        passes("classes,frequency,inlining,guarded-inlining"),
-        "interface I {}; selector I.get(I) -> int
-         class A implements I { I.get = leaf }; class B implements I { I.get = f }; class C implements I { I.get = c }
-         class D implements I { I.get = d }; class E implements I { I.get = e }; class F implements I { I.get = g }
-         method f(this: I) -> int { result = call_virtual I.get(this); return result }
-         method leaf(this: I) -> int { return 1 }
-         never_inline method c(this: I) -> int { return 2 }
-         never_inline method d(this: I) -> int { return 3 }
-         never_inline method e(this: I) -> int { return 4 }
-         never_inline method g(this: I) -> int { return 5 }",
-        expect![[r#"
-            method f(this: I) -> int {
-              result = has_class A this
-              if result, b2, b1
-            b1:
-              result.1 = call_virtual I.get(this)
-              jump b2
-            b2: merge start, b1
-              phi memory
-              result.2 = phi 1, result.1
-              return result.2
-            }
-        "#]],
+fn methods_that_call_each_other_under_guards_are_inlined_only_one_level_deep() {
+    let classes = ["A", "B", "C", "D"].map(|class| {
+        format!(
+            "class {class} extends Tree {{ Tree.sum = {class}.sum }}
+             method {class}.sum(this: {class}) -> int {{
+               l = load Tree.left this; x = call_virtual Tree.sum(l)
+               r = load Tree.right this; y = call_virtual Tree.sum(r); return add(x, y)
+             }}\n"
+        )
+    });
+    let text = "abstract class Tree { left: Tree, right: Tree }; selector Tree.sum(Tree) -> int\n";
+    let (program, _) = optimized(
+        &passes("classes,frequency,inlining,guarded-inlining"),
+        &(text.to_owned() + &classes.concat()),
     );
+    let graph = &program.graphs[program.entry];
+    let depths = graph.nodes().map(|node| graph.inlining_path(node.origin()).count());
+    assert_eq!(depths.max(), Some(1));
 }
 
 #[test]

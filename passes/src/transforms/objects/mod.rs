@@ -83,7 +83,7 @@ fn replace_outermost(graph: &mut Graph, job: &mut Job<'_>, allows_escapes: bool)
         let fate =
             if escapes.births.is_empty() { "kept off the heap" } else { "allocated only where it escapes" };
         for name in set.allocations() {
-            let class = &job.world.declarations.classes[set.classes_of(name)[0]].name;
+            let class = job.world.declarations.source_name(set.classes_of(name)[0]);
             job.note(graph.producer(name.port).origin(), format_args!("the new `{class}` is {fate}"));
         }
     }

@@ -46,6 +46,12 @@ struct Group {
 }
 
 fn run(graph: &mut Graph, job: &mut Job<'_>) -> bool {
+    // Nothing would repay the solve that follows a change.
+    if job.world.declarations.functions[job.function].is_library
+        && !job.world.demand[job.function].is_repeated
+    {
+        return false;
+    }
     let mut room = 100 + graph.node_count() / 4;
     (0..MOST_ROUNDS).take_while(|_| split_once(graph, job, &mut room)).count() > 0
 }
