@@ -8,13 +8,13 @@ use gyre_ir::{BinaryOp, ClassId, FunctionId, Narrowing, Node, Op, SelectorId, Ty
 use smallvec::SmallVec;
 
 use super::Classes;
-use super::inlining::chosen_body;
+use super::inlining::{chosen_body, ends_chain_of_forwarders};
 use crate::framework::{Action, Analysis, Builder, Edges, Flow, Wire};
 
 #[derive(Clone)]
 pub(crate) struct GuardedInlining;
 
-const MOST_TARGETS: usize = 4;
+pub(super) const MOST_TARGETS: usize = 4;
 const MOST_CLASSES: usize = 16;
 /// More tests than this cost more than the call that they avoid.
 const MOST_TESTS: usize = 4;
@@ -57,6 +57,7 @@ fn cases(selector: SelectorId, call: Node<'_>, cx: &Flow<'_, GuardedInlining>) -
     let tests: usize = cases.split_last()?.1.iter().map(|case| case.1.len()).sum();
     let pays = (1..=MOST_TESTS).contains(&tests)
         && cases.len() <= MOST_TARGETS
+        && !ends_chain_of_forwarders(call, cx)
         && cases.iter().any(|case| chosen_body(call, case.0, cases.len(), cx).is_some());
     pays.then_some(cases)
 }

@@ -7,6 +7,7 @@ use gyre_ir::{FunctionId, Node, Op};
 
 use super::Frequency;
 use super::frequency::Heat;
+use super::guarded_inlining::MOST_TARGETS;
 use crate::framework::{Action, Analysis, Context, Edges, Flow, Frozen};
 
 #[derive(Clone)]
@@ -31,6 +32,9 @@ const LARGEST_GO_BETWEEN: usize = 20;
 
 /// What all the calls inside one inlined body may bring in together.
 const SHARED_SIZE: usize = 2000;
+/// The size of a method that does little but call another.
+const FORWARDER: usize = 16;
+const LONGEST_GUARDED_CHAIN: usize = 2;
 const LONGEST_PATH: usize = 24;
 /// How often one function may be on a path of inlinings, if each time it is handed a fresh object. Such a
 /// function is not recursing, but running one lambda from within another.
@@ -85,6 +89,7 @@ pub(super) fn chosen_body<'a>(
         return None;
     }
     let handles_fresh_object = takes_fresh_object || body.returns_fresh_object;
+    let is_go_between = body.calls > 0 && !body.has_virtual_call && !body.is_recursive;
     let has_bonus = handles_fresh_object || world.demand[callee].has_one_call();
     let factor = if has_bonus && !is_library { BONUS_FACTOR } else { 1 };
     let size = match cx.snoop::<Frequency>(call.control()) {
@@ -95,7 +100,7 @@ pub(super) fn chosen_body<'a>(
         _ if body.has_loop && !takes_fresh_object && !is_library => SMALL,
         Heat::Loops(1..) if is_library => MEDIUM,
         Heat::Loops(1..) => LARGE * factor,
-        _ if body.calls > 0 && !body.has_virtual_call && !handles_fresh_object => LARGEST_GO_BETWEEN,
+        _ if is_go_between && !handles_fresh_object => LARGEST_GO_BETWEEN,
         _ if world.demand[cx.function()].is_repeated => {
             if is_library {
                 SMALL
@@ -116,17 +121,20 @@ fn share(
     takes_fresh_object: bool,
     cx: &Context<'_>,
 ) -> usize {
-    let mut around = path.filter_map(|function| cx.world().bodies[function].as_ref());
-    if takes_fresh_object || body.calls == 0 {
-        // The nesting ends with the objects, or here, so small bodies need not count.
+    let around = path.filter_map(|function| cx.world().bodies[function].as_ref());
+    if takes_fresh_object || body.calls == 0 || (body.calls == 1 && body.size <= FORWARDER) {
+        // The nesting ends with the objects, or does not branch here, so small bodies need not count.
         let large = around.filter(|outer| outer.size > SMALL);
         return large.fold(SHARED_SIZE, |share, outer| share / outer.calls.max(1)).max(TINY);
     }
-    // Methods that call each other virtually, as those of a tree's nodes do, would multiply with each guard.
-    around
-        .try_fold(SHARED_SIZE, |share, outer| {
-            let multiplies = outer.has_virtual_call && body.has_virtual_call && body.calls > 1;
-            (!multiplies).then(|| share / outer.calls.max(1) / body.calls)
-        })
-        .unwrap_or(0)
+    // Guards make several calls of a virtual one, so methods that call each other that way multiply fastest.
+    let ways = |body: &Frozen| body.calls.max(1) * if body.has_virtual_call { MOST_TARGETS } else { 1 };
+    around.fold(SHARED_SIZE, |share, outer| share / ways(outer) / ways(body) / ways(body))
+}
+
+/// Whether a call ends a chain of small methods that each hand on to the next, which guards would make a tree.
+pub(super) fn ends_chain_of_forwarders(call: Node<'_>, cx: &Context<'_>) -> bool {
+    let bodies =
+        cx.graph().inlining_path(call.origin()).map_while(|frame| cx.world().bodies[frame.callee].as_ref());
+    bodies.take_while(|body| body.has_virtual_call && body.size <= FORWARDER).count() > LONGEST_GUARDED_CHAIN
 }
