@@ -27,6 +27,7 @@ use crate::typed::{Access, Body, ClassId, Declarations, FieldId, MethodId, Metho
 /// A program without errors, and the part of the library that has been asked for so far.
 pub(crate) struct CheckedProgram<'a> {
     checker: Checker<'a>,
+    main_class: ClassId,
     main: MethodId,
 }
 
@@ -38,6 +39,7 @@ pub(crate) fn check_program<'a>(
 ) -> Result<CheckedProgram<'a>, Vec<Diagnostic>> {
     let mut checker = Checker::new(syntax);
     checker.load_root_classes();
+    units.iter().for_each(|(_, unit)| checker.check_limits(unit));
     checker.take_errors()?;
 
     let classes = checker.declare_program(units);
@@ -50,13 +52,18 @@ pub(crate) fn check_program<'a>(
         }
     }
     checker.take_errors()?;
-    let main = checker.find_main(&classes, main).map_err(|error| vec![error])?;
-    Ok(CheckedProgram { checker, main })
+    let (main_class, main) = checker.find_main(&classes, main).map_err(|error| vec![error])?;
+    Ok(CheckedProgram { checker, main_class, main })
 }
 
 impl CheckedProgram<'_> {
     pub(crate) fn declarations(&self) -> &Declarations {
         &self.checker.declarations
+    }
+
+    /// The class that the program starts in. It declares or inherits `main`.
+    pub(crate) fn main_class(&self) -> ClassId {
+        self.main_class
     }
 
     pub(crate) fn main(&self) -> MethodId {
@@ -192,7 +199,11 @@ impl<'a> Checker<'a> {
         if self.errors.is_empty() { Ok(()) } else { Err(mem::take(&mut self.errors)) }
     }
 
-    fn find_main(&self, classes: &[ClassId], wanted: Option<&str>) -> Result<MethodId, Diagnostic> {
+    fn find_main(
+        &self,
+        classes: &[ClassId],
+        wanted: Option<&str>,
+    ) -> Result<(ClassId, MethodId), Diagnostic> {
         const MAIN: &str = "`public static void main(String[] args)`";
         let tables = &self.declarations;
         let is_named = |class: ClassId, name: &str| {
@@ -212,14 +223,21 @@ impl<'a> Checker<'a> {
                 return Err(unknown);
             }
         }
-        let named_main = || classes.iter().flat_map(|&class| tables.methods_named(class, "main")).copied();
+        // Only a class that was asked for by name may inherit its `main`.
+        let levels = if wanted.is_some() { usize::MAX } else { 1 };
+        let named_main = |class: ClassId| {
+            let owners = tables.superclasses(class).take(levels);
+            owners.flat_map(|owner| tables.methods_named(owner, "main")).copied()
+        };
         let starts_programs = |&method: &MethodId| {
             let method = &tables[method];
             (method.access, method.kind, method.result) == (Access::Public, MethodKind::Static, Type::Void)
                 && *method.parameters == [Type::STRING.array()]
         };
-        named_main().filter(starts_programs).min_by_key(|&method| tables[method].span).ok_or_else(|| {
-            match (named_main().next(), wanted) {
+        let starts =
+            classes.iter().filter_map(|&class| Some((class, named_main(class).find(starts_programs)?)));
+        starts.min_by_key(|&(_, method)| tables[method].span).ok_or_else(|| {
+            match (classes.iter().flat_map(|&class| named_main(class)).next(), wanted) {
                 (Some(method), _) => {
                     Diagnostic::new(tables[method].span, format!("`main` must be declared as {MAIN}"))
                 }

@@ -26,7 +26,7 @@ pub(crate) fn lower<'a>(
     checked: CheckedProgram<'a>,
 ) -> Result<ir::Program, Vec<Diagnostic>> {
     let main_method = checked.main();
-    let main_class = checked.declarations()[main_method].owner;
+    let main_class = checked.main_class();
     let mut symbols = Symbols::new(sources, checked);
     let mut graphs = Graphs::default();
 

@@ -3,6 +3,7 @@
 mod annotations;
 mod classes;
 mod inheritance;
+mod limits;
 mod loading;
 mod members;
 mod modifiers;

@@ -67,7 +67,7 @@ impl Symbols<'_> {
             owner = creator;
         }
         let running = (is_static || !typed.is_interface(owner)).then_some(owner);
-        let main_class = typed[self.checked.main()].owner;
+        let main_class = self.checked.main_class();
         running
             .into_iter()
             .chain([main_class])

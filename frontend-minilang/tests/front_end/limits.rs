@@ -82,6 +82,45 @@ fn length_is_not_depth() {
     }
 }
 
+/// One line for each number from 1 to `count`.
+fn numbered_lines(count: usize, line: impl Fn(usize) -> String) -> String {
+    (1..=count).map(|number| line(number) + "\n").collect()
+}
+
+#[test]
+fn inheritance_has_a_limit() {
+    for kind in ["class", "interface"] {
+        let program = |levels: usize| {
+            format!("{kind} T1 {{ }}\n")
+                + &numbered_lines(levels - 1, |n| format!("{kind} T{} extends T{n} {{ }}", n + 1))
+                + &in_main(&format!("Object o = new T{levels}[1][1];"))
+        };
+        gyre_ir::verify_program(&compile(program(1_000)).unwrap()).unwrap();
+        assert_eq!(
+            errors(program(20_000)),
+            "1001: `T1001` inherits more deeply than the limit of 1000 levels\n"
+        );
+    }
+}
+
+#[test]
+fn overloads_have_a_limit() {
+    let program = |count| {
+        let overloads = numbered_lines(count, |n| format!("static void f(T{n} t) {{ }} class T{n} {{ }}"));
+        format!("interface I {{ {overloads} }}") + &in_main("I.f(new I.T7());")
+    };
+    assert_eq!(errors(program(1_000)), "accepted\n");
+    assert_eq!(errors(program(20_000)), "1001: `f` has more overloads than the limit of 1000\n");
+}
+
+#[test]
+fn wildcard_imports_have_a_limit() {
+    let program =
+        |count| numbered_lines(count, |_| "import static java.lang.Math.*;".into()) + &in_main("abs(1);");
+    assert_eq!(errors(program(1_000)), "accepted\n");
+    assert_eq!(errors(program(20_000)), "1001: this file has more wildcard imports than the limit of 1000\n");
+}
+
 #[test]
 fn a_huge_file_is_refused() {
     assert_eq!(errors(" ".repeat((16 << 20) + 1)), "1: this file is larger than the limit of 16 MiB\n");

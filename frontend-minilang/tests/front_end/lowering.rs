@@ -244,3 +244,26 @@ fn a_node_knows_its_place_and_its_variable() {
     assert_eq!((position.line.get(), position.column), (2, 17));
     assert_eq!(program.declarations.names[origin.variable.unwrap()], "twice");
 }
+
+#[test]
+fn a_class_that_inherits_main_is_initialized_before_it_runs() {
+    let source = r#"
+        class Base {
+            static { System.out.print("base "); }
+            public static void main(String[] args) { System.out.print("main"); }
+        }
+        class Loud extends Base { static { System.out.print("loud "); } }
+        class Quiet extends Base { }
+        class Own extends Loud { public static void main(String[] args) { System.out.print("own"); } }"#;
+    let mut sources = gyre_frontend_minilang::Sources::new();
+    sources.add("t.mini", source.as_bytes());
+    for (main, expected) in [
+        (None, "base main"),
+        (Some("Loud"), "base loud main"),
+        (Some("Quiet"), "base main"),
+        (Some("Own"), "base loud own"),
+    ] {
+        let program = gyre_frontend_minilang::compile(&sources, main).unwrap();
+        assert_eq!(gyre_ir::Interpreter::new(&program).run_in_memory(b"").output, expected.as_bytes());
+    }
+}

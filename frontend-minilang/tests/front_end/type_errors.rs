@@ -262,3 +262,9 @@ fn nested_lambdas_and_loops_do_not_take_exponential_time() {
     );
     assert!(compile(source).is_ok());
 }
+
+#[test]
+fn null_could_be_an_exceptions_message_or_its_cause() {
+    let found = crate::errors(crate::in_main("throw new RuntimeException(null);"));
+    assert!(found.starts_with("1: this call is ambiguous"), "{found}");
+}

@@ -211,6 +211,7 @@ impl<'a> Checker<'a> {
             Closed,
         }
         let mut visits = vec![Visit::Unseen; self.class_sources.len()];
+        let mut depths = vec![0; self.class_sources.len()];
         for &root in classes {
             let mut path = vec![(root, 0)];
             while let Some((class, next)) = path.pop() {
@@ -219,6 +220,7 @@ impl<'a> Checker<'a> {
                     entry.superclass.iter().chain(&entry.interfaces).chain(&entry.enclosing).nth(next)
                 else {
                     visits[class.index()] = Visit::Closed;
+                    self.check_depth_of_inheritance(class, &mut depths);
                     continue;
                 };
                 visits[class.index()] = Visit::Open;
@@ -237,6 +239,10 @@ impl<'a> Checker<'a> {
             self.declarations[class].span,
             format!("cyclic inheritance: `{}` depends on itself", self.class_name(class)),
         );
+        self.unlink(class);
+    }
+
+    pub(super) fn unlink(&mut self, class: ClassId) {
         self.has_broken_hierarchy = true;
         self.declarations[class].superclass = Some(ClassId::OBJECT);
         self.declarations[class].interfaces.clear();
