@@ -12,6 +12,7 @@ mod simple_loops;
 mod splitting;
 pub(crate) mod survey;
 pub(crate) mod termination;
+mod union_find;
 pub(crate) mod unused;
 mod vectorization;
 

@@ -1,4 +1,6 @@
 //! Proves that a function's loops end.
+//!
+//! A `CountedLoop` is no such proof: its counter may wrap around. It also has to be an `I32`.
 
 use gyre_ir::{BinaryOp, BlockId, Cfg, Graph, Loop, Op, Placement, Port, Relation};
 

@@ -2,11 +2,12 @@
 //!
 //! The names of one set may stand for the same object, so they are replaced together or escape together.
 
-use ena::unify::{InPlaceUnificationTable, UnifyKey};
+use ena::unify::InPlaceUnificationTable;
 use gyre_ir::{Check, ClassId, Constant, Graph, Node, NodeId, Op, Port, Slice, Type, Use, Uses};
 use rustc_hash::FxHashMap;
 
 use crate::framework::World;
+use crate::transforms::union_find::Member;
 
 const LONGEST_ARRAY: i32 = 16;
 const MOST_PLACES: usize = 32;
@@ -172,34 +173,15 @@ fn is_null(port: Port, graph: &Graph) -> bool {
     graph.constant_at(port) == Some(Constant::Null)
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-struct NameKey(u32);
-
-impl UnifyKey for NameKey {
-    type Value = ();
-
-    fn index(&self) -> u32 {
-        self.0
-    }
-
-    fn from_index(index: u32) -> Self {
-        Self(index)
-    }
-
-    fn tag() -> &'static str {
-        "name"
-    }
-}
-
 /// Partitions the allocations and the phis of them into the smallest sets that no such phi crosses.
 pub(super) fn partition(allocations: &[Port], graph: &Graph, uses: &Uses) -> Vec<Vec<Port>> {
     let phis_of = |port| {
         let users = uses.of_port(port).map(|edge| graph.node(edge.user()));
         users.filter(|user| user.op() == Op::Phi(Type::Ref)).map(Node::result)
     };
-    let mut table: InPlaceUnificationTable<NameKey> = InPlaceUnificationTable::new();
+    let mut table: InPlaceUnificationTable<Member> = InPlaceUnificationTable::new();
     let mut ports = allocations.to_vec();
-    let mut keys: FxHashMap<Port, NameKey> = ports.iter().map(|&port| (port, table.new_key(()))).collect();
+    let mut keys: FxHashMap<Port, Member> = ports.iter().map(|&port| (port, table.new_key(()))).collect();
     let mut visited = 0;
     while let Some(&port) = ports.get(visited) {
         visited += 1;

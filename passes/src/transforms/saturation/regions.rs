@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::terms::{Expressions, Leaf, Term};
 use crate::transforms::survey::Survey;
+use crate::transforms::union_find::Member;
 
 /// The most nodes in a region. Their operands fit a set of leaves.
 const MOST_NODES: usize = 32;
@@ -81,25 +82,6 @@ fn components(graph: &Graph, members: &[NodeId]) -> Vec<Vec<NodeId>> {
         groups[sets.find(Member(number)).0 as usize].push(id);
     }
     groups
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-struct Member(u32);
-
-impl ena::unify::UnifyKey for Member {
-    type Value = ();
-
-    fn index(&self) -> u32 {
-        self.0
-    }
-
-    fn from_index(index: u32) -> Self {
-        Self(index)
-    }
-
-    fn tag() -> &'static str {
-        "member"
-    }
 }
 
 impl Region {
