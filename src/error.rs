@@ -21,6 +21,7 @@ pub enum Error {
 
 impl Error {
     /// A failure to `act` on a file, such as to "read" it.
+    #[doc(hidden)]
     pub fn of_file(act: &str, path: &Path, error: &io::Error) -> Self {
         let reason = error.to_string();
         let reason = reason.split(" (os error").next().unwrap_or_default();

@@ -94,6 +94,7 @@ impl Input {
     }
 
     /// Refuses an output that is one of these files under any name, or that is named like a source file.
+    #[doc(hidden)]
     pub fn check_output(&self, output: &Path) -> Result<(), Error> {
         let is_input = fs::metadata(output).is_ok_and(|existing| {
             existing.is_file() && self.identities.contains(&(existing.dev(), existing.ino()))

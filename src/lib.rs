@@ -17,6 +17,8 @@
 //! | read its facts | [`passes::analyse`], [`passes::analyse_backward`], [`passes::summarize`] |
 //! | test it | [`passes::testing`], [`passes::Claims`] |
 //! | get an executable | [`build`], or [`passes::optimize`] and then [`build_graphs`] |
+//!
+//! What this documentation does not show serves Gyre's own crates, and may change in any release.
 
 mod dump;
 mod error;
@@ -26,6 +28,7 @@ mod options;
 mod output;
 mod pipeline;
 mod statistics;
+#[doc(hidden)]
 pub mod testing;
 mod viewer;
 
@@ -36,5 +39,6 @@ pub use gyre_ir as ir;
 pub use gyre_passes as passes;
 pub use input::Input;
 pub use options::Options;
+#[doc(hidden)]
 pub use output::write_output;
 pub use pipeline::{Emit, build, build_graphs, check, compile, lower};

@@ -2,6 +2,8 @@
 //!
 //! [`assembly`] turns a program into text for the GNU assembler, and [`link`] turns that text into an
 //! executable. Each function is scheduled, selected, allocated and emitted by itself.
+//!
+//! This crate is a part of `gyre-compiler`, whose library is the supported way to use it.
 
 #[doc(hidden)]
 #[path = "../runtime/abi.rs"]

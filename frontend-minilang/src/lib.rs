@@ -2,6 +2,8 @@
 //!
 //! Text becomes a syntax tree, then a typed tree, and then one graph for each function that the
 //! program can reach. The standard library is minilang too, and is read only as far as it is used.
+//!
+//! This crate is a part of `gyre-compiler`, whose library is the supported way to use it.
 
 mod check;
 mod diagnostic;
@@ -39,6 +41,7 @@ pub fn compile(sources: &Sources, main: Option<&str>) -> Result<gyre_ir::Program
 }
 
 /// The text of the standard library's file that a graph's positions call `path`.
+#[doc(hidden)]
 pub fn library_source(path: &str) -> Option<&'static str> {
     library::text_at(path)
 }

@@ -9,7 +9,7 @@ use crate::{Graph, NodeId, Op, Port};
 impl Graph {
     /// The roots and all that they depend on, each node after its inputs. Cycles are cut at the inputs
     /// of merges, which are not followed, and at the operands of phis, which may come later.
-    pub fn dependency_order(&self, roots: impl IntoIterator<Item = NodeId>) -> Vec<NodeId> {
+    pub(crate) fn dependency_order(&self, roots: impl IntoIterator<Item = NodeId>) -> Vec<NodeId> {
         let mut order = Vec::with_capacity(self.node_count());
         let mut is_seen = vec![false; self.slot_count()];
         let mut path: Vec<(NodeId, &[Port])> = Vec::new();
@@ -150,6 +150,7 @@ impl Graph {
 
     /// Makes [shareable](Op::is_shareable) nodes with the same operation and inputs one node. The graph
     /// must be [clean](Self::clean).
+    #[doc(hidden)]
     pub fn share_equal_nodes(&mut self) {
         self.forget_interned();
         let shareable = self.nodes().filter(|node| node.op().is_shareable()).map(|node| node.id());

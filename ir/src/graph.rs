@@ -104,6 +104,7 @@ impl Graph {
     }
 
     /// Keeps the parameters whose place in `kept` is true. The others must have no users.
+    #[doc(hidden)]
     pub fn retain_parameters(&mut self, kept: &[bool]) {
         let start = self.start;
         let place = |index: usize| {

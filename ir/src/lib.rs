@@ -3,6 +3,8 @@
 //! A [`Program`] is a set of [`Declarations`] and one [`Graph`] for each function. [`Op`] lists what a
 //! node can be, and [`evaluate`] says what the pure ones compute. A graph has no basic blocks: [`Cfg`]
 //! and [`Schedule`] derive them for those who need an order.
+//!
+//! What this documentation does not show serves Gyre's own crates, and may change in any release.
 
 mod cfg;
 mod cleanup;
@@ -30,7 +32,6 @@ mod vector;
 mod verify;
 
 pub use cfg::{Block, Cfg};
-pub use crash::{during, panic_message};
 pub use declarations::{Class, ClassKind, Declarations, Field, Function, Parameter, Selector};
 pub use graph::{Graph, NodeId, NodeMap, Port};
 pub use handles::{
@@ -45,11 +46,18 @@ pub use native::Native;
 pub use node::Node;
 pub use op::{BinaryOp, Check, Conversion, Division, Narrowing, Op, Relation, Slice, UnaryOp};
 pub use origin::{Frame, LoopRole, Origin, Position};
-pub use placement::Placement;
 pub use program::Program;
 pub use schedule::Schedule;
-pub use text::{Outline, ParseError, Printer, parse_program, print_function, print_program};
+pub use text::{ParseError, Printer, parse_program, print_function, print_program};
 pub use types::{Constant, DeclaredType, Element, Type};
 pub use uses::{Use, Uses};
 pub use vector::{Shape, VectorOp};
-pub use verify::{VerifyError, verify_declarations, verify_graph, verify_program};
+pub use verify::{VerifyError, verify_graph, verify_program};
+
+// For Gyre's other crates.
+#[doc(hidden)]
+pub use {
+    crash::{during, panic_message},
+    placement::Placement,
+    text::Outline,
+};

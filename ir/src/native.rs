@@ -87,6 +87,7 @@ natives! {
 impl Native {
     /// The operand whose elements it writes. No native writes any other memory of the program, and
     /// none keeps a reference to an operand.
+    #[doc(hidden)]
     pub fn written_operand(self) -> Option<usize> {
         match self {
             Self::ReadBytes => Some(0),

@@ -154,6 +154,7 @@ impl Op {
 
     /// Whether its only output is a value that its inputs determine, so that equal nodes can be one.
     #[inline]
+    #[doc(hidden)]
     pub fn is_shareable(self) -> bool {
         self.is_floating()
             || matches!(

@@ -24,12 +24,14 @@ pub struct Origin {
     /// The variable that holds its result.
     pub variable: Option<NameId>,
     /// For the merge that heads a loop, which share of the source loop's work it has.
+    #[doc(hidden)]
     pub role: LoopRole,
 }
 
 /// What one of several loops that were made from the same source loop is for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
+#[doc(hidden)]
 pub enum LoopRole {
     /// It makes most of the trips.
     #[default]
@@ -48,6 +50,7 @@ impl Origin {
 
     /// The same origin, for a loop with this role.
     #[must_use]
+    #[doc(hidden)]
     pub fn with_role(self, role: LoopRole) -> Self {
         Self { role, ..self }
     }

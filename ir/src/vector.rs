@@ -15,7 +15,7 @@ pub struct Shape {
 
 impl Shape {
     /// The bytes of the widest vector.
-    pub const MOST_BYTES: usize = 32;
+    pub(crate) const MOST_BYTES: usize = 32;
 
     /// There is one if the lanes are no references, are two or more, and fill 4, 8, 16 or 32 bytes.
     pub fn new(lane: Element, count: usize) -> Option<Self> {

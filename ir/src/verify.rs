@@ -11,8 +11,7 @@ mod tests;
 
 use std::fmt;
 
-pub(crate) use declarations::DEEPEST_INHERITANCE;
-pub use declarations::verify_declarations;
+pub(crate) use declarations::{DEEPEST_INHERITANCE, verify_declarations};
 
 use crate::{ClassId, Declarations, FunctionId, Graph, NodeId, Printer, Program, SelectorId};
 

@@ -6,11 +6,10 @@ use super::spelling::Ordinals;
 use super::tokens::{Cursor, Name, Token, tokenize};
 use super::vocabulary::{PRIMITIVES, array_name, meaning};
 use super::{Parsed, VERSION, body, mistake, wiring};
-use crate::verify::{DEEPEST_INHERITANCE, Subject, verify_entry};
+use crate::verify::{DEEPEST_INHERITANCE, Subject, verify_declarations, verify_entry};
 use crate::{
     Class, ClassId, ClassKind, Declarations, DeclaredType, Field, FieldId, FileId, Function, FunctionId,
-    Handle, NameId, NodeMap, Parameter, Program, Selector, SelectorId, StringId, Table, verify_declarations,
-    verify_graph,
+    Handle, NameId, NodeMap, Parameter, Program, Selector, SelectorId, StringId, Table, verify_graph,
 };
 
 /// Java's own limit.

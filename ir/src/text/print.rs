@@ -72,6 +72,7 @@ impl<'a> Printer<'a> {
     }
 
     /// The parts of [`function`](Self::function)'s text, for tools that show them in their own way.
+    #[doc(hidden)]
     pub fn outline(&self, function: FunctionId, graph: &Graph) -> Outline {
         let declarations = self.spelling.declarations;
         let listing = Listing::new(declarations, &declarations.functions[function], graph);

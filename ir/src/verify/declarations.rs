@@ -11,7 +11,7 @@ pub(crate) const DEEPEST_INHERITANCE: usize = 4096;
 type Checked = Result<(), VerifyError>;
 
 /// Checks everything but the graphs.
-pub fn verify_declarations(declarations: &Declarations) -> Checked {
+pub(crate) fn verify_declarations(declarations: &Declarations) -> Checked {
     let checker = Checker(declarations);
     checker.signatures()?;
     declarations.classes.keys().try_for_each(|class| checker.references(class))?;

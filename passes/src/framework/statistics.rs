@@ -29,10 +29,13 @@ pub struct Solve {
     /// Each running analysis with the fate of its replacements.
     pub replacements: Vec<(&'static str, Counts)>,
     /// The history of the replacements, if it was asked for.
+    #[doc(hidden)]
     pub events: Vec<Event>,
     /// The replacements that were committed, if their history was asked for.
+    #[doc(hidden)]
     pub outcomes: Vec<Outcome>,
     /// Its whole course, if that was asked for.
+    #[doc(hidden)]
     pub trace: Option<Box<Trace>>,
 }
 

@@ -234,11 +234,13 @@ impl Options {
     }
 
     /// Keeps, in the report, the history of replacements and a snapshot after each phase.
+    #[doc(hidden)]
     pub fn record(self, record: bool) -> Self {
         Self { record, ..self }
     }
 
     /// Records, and also keeps every step of the solves of the functions that `is_wanted`.
+    #[doc(hidden)]
     pub fn trace(self, is_wanted: impl Fn(&gyre_ir::Function) -> bool + Send + Sync + 'static) -> Self {
         Self { record: true, traced: Some(Arc::new(is_wanted)), ..self }
     }

@@ -18,15 +18,20 @@ pub struct Report {
     /// The time spent in each phase, added up over functions and threads.
     pub times: Vec<(&'static str, Duration)>,
     /// If recording, each function after each of its phases.
+    #[doc(hidden)]
     pub snapshots: Vec<Snapshot>,
     /// If recording, the declarations that the snapshots refer to. The program's own have since lost their
     /// unused fields and parameters.
+    #[doc(hidden)]
     pub declarations: Option<Declarations>,
     /// If recording, the program as the interprocedural layer saw it, and what that found.
+    #[doc(hidden)]
     pub summaries: Option<(Program, Summaries)>,
     /// If recording, what the transforms said of their work.
+    #[doc(hidden)]
     pub notes: Vec<Note>,
     /// If fuel was limited and any was used: how much, and on what last.
+    #[doc(hidden)]
     pub fuel_spent: Option<(u64, Change)>,
 }
 
