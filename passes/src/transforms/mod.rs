@@ -52,5 +52,5 @@ pub(crate) const STAGES: &[&[Transform]] = &[
         loops::SINK_STORES,
     ],
     &[vectorization::VECTORIZE],
-    &[loops::UNROLL, loops::ROTATE, loops::LOAD_PHIS, saturation::SATURATE],
+    &[loops::TWIN_STORES, loops::UNROLL, loops::ROTATE, loops::LOAD_PHIS, saturation::SATURATE],
 ];

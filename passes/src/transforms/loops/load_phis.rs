@@ -23,17 +23,18 @@ const MOST_STEPS: usize = 200;
 const MOST_PHIS: usize = 12;
 
 pub(super) fn run(graph: &mut Graph, job: &mut Job<'_>) -> bool {
+    job.spare_solve();
     replace_loads(graph, job, true)
 }
 
 /// Leaves a number that one trip loads from an array for the next to load again. Handed on, it would tie the
 /// trips together, and their loop could not be vectorized.
 pub(super) fn run_before_vectors(graph: &mut Graph, job: &mut Job<'_>) -> bool {
+    job.spare_solve();
     replace_loads(graph, job, false)
 }
 
-fn replace_loads(graph: &mut Graph, job: &mut Job<'_>, hands_on_loads: bool) -> bool {
-    job.spare_solve();
+pub(super) fn replace_loads(graph: &mut Graph, job: &mut Job<'_>, hands_on_loads: bool) -> bool {
     let survey = job.survey_of_loops(graph);
     let is_load = |node: &Node<'_>| matches!(node.op(), Op::Load(_));
     if !graph.nodes().any(|node| is_load(&node))

@@ -12,6 +12,7 @@ mod rotation;
 mod store_sinking;
 #[cfg(test)]
 mod tests;
+mod twin_stores;
 mod unrolling;
 mod unswitching;
 mod versioning;
@@ -31,3 +32,4 @@ pub(super) const SINK_STORES: Transform =
     Transform { name: "sink-stores", level: 2, run: store_sinking::run };
 pub(super) const UNROLL: Transform = Transform { name: "unroll", level: 2, run: unrolling::run };
 pub(super) const ROTATE: Transform = Transform { name: "rotate", level: 2, run: rotation::run };
+pub(super) const TWIN_STORES: Transform = Transform { name: "twin-stores", level: 2, run: twin_stores::run };

@@ -8,6 +8,7 @@ use rustc_hash::FxHashSet;
 
 use super::evidence::Evidence;
 use super::folding::Folding;
+use super::load_phis::replace_loads;
 use super::place::Place;
 use crate::pipeline::Job;
 use crate::transforms::reaching_definitions::{Frontiers, Variable};
@@ -49,6 +50,8 @@ pub(super) fn run(graph: &mut Graph, job: &mut Job<'_>) -> bool {
     }
     if is_changed {
         folding.apply(graph);
+        // Once the new loads are gone too, the solve finds the new phis equal to those of the old loads.
+        replace_loads(graph, job, false);
     }
     is_changed
 }

@@ -484,3 +484,14 @@ fn only_the_first_trip_initializes_a_class() {
     "#]],
     );
 }
+
+#[test]
+fn two_arms_that_store_to_one_place_share_the_store_and_its_check() {
+    let source = "fn f(a: int[], size: int, x: int) {
+        head: i = phi 0, add(i, 1), add(i, 2); if ne(i, 99), body, done
+        body: if lt(i, x), one, other
+        one: check bounds i, size; store int[] a, i, x; jump head
+        other: check bounds i, size; store int[] a, i, size; jump head
+        done: }";
+    check(&["twin-stores"], source, expect![[""]]);
+}
