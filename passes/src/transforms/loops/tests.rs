@@ -493,5 +493,40 @@ fn two_arms_that_store_to_one_place_share_the_store_and_its_check() {
         one: check bounds i, size; store int[] a, i, x; jump head
         other: check bounds i, size; store int[] a, i, size; jump head
         done: }";
-    check(&["twin-stores"], source, expect![[""]]);
+    check(
+        &["twin-stores"],
+        source,
+        expect![[r#"
+        fn f(a: int[], size: int, x: int) {
+          jump b1
+        b1: loop start, b4, b5
+          phi memory
+          i = phi 0, _5, _6
+          _1 = ne i, 99
+          if _1, b2, b9
+        b2:
+          _2 = ult i, size
+          _3 = lt i, x
+          if _2, b3, b6
+        b3:
+          _4 = select _3, x, size
+          store int[] a, i, _4
+          if _3, b4, b5
+        b4:
+          _5 = add i, 1
+          jump b1
+        b5:
+          _6 = add i, 2
+          jump b1
+        b6:
+          if _3, b7, b8
+        b7:
+          fail bounds i, size
+        b8:
+          fail bounds i, size
+        b9:
+          return
+        }
+    "#]],
+    );
 }
