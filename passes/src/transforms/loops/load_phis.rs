@@ -101,6 +101,9 @@ struct PlannedPhi {
     operands: SmallVec<[(Place, Held); 2]>,
 }
 
+/// Loads, each with its block.
+type Readers = SmallVec<[(Port, BlockId); 1]>;
+
 struct Promoter<'a> {
     job: &'a Job<'a>,
     survey: &'a Survey,
@@ -108,8 +111,8 @@ struct Promoter<'a> {
     evidence: Option<Evidence<'a>>,
     hands_on_loads: bool,
     earliest: Placement,
-    /// The loads of a place in a state of memory, with their blocks.
-    readers: FxHashMap<(Port, Place), SmallVec<[(Port, BlockId); 1]>>,
+    /// The loads of a place in a state of memory.
+    readers: FxHashMap<(Port, Place), Readers>,
     /// The phis made so far, by their phi of memory.
     phis: FxHashMap<(NodeId, Place), Port>,
     replaced: Vec<Origin>,
