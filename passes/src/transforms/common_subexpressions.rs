@@ -26,18 +26,20 @@ struct Key {
 /// a pinned node, which a further solve may learn from.
 pub(crate) fn share(graph: &mut Graph, facts: &Facts) -> bool {
     let cfg = Cfg::new(graph);
-    let mut place_in_block = vec![0; graph.slot_count()];
-    for block in cfg.blocks().values() {
-        let links = block.chain().iter().filter(|&&id| !graph.node(id).op().is_branch());
-        links.enumerate().for_each(|(place, id)| place_in_block[id.slot()] = place + 1);
-    }
+    // The control chain and the memory chain are each in order here.
+    let order = linearize(graph, &cfg);
+    let mut place = vec![0; graph.slot_count()];
+    order.iter().enumerate().for_each(|(index, id)| place[id.slot()] = index);
+    // Within a block, a load that saw a later state of memory would hold the other's users below a write
+    // that they may have to precede.
     let dominates = |upper: Node<'_>, lower: Node<'_>| {
+        let is_no_later = |upper: Port, lower: Port| place[upper.node().slot()] <= place[lower.node().slot()];
         upper.op().is_floating()
             || match cfg.block_of(upper.control()).zip(cfg.block_of(lower.control())) {
                 Some((one, other)) if one != other => cfg.dominates(one, other),
                 _ => {
-                    place_in_block[upper.control().node().slot()]
-                        <= place_in_block[lower.control().node().slot()]
+                    is_no_later(upper.control(), lower.control())
+                        && (!upper.op().takes_memory() || is_no_later(upper.memory(), lower.memory()))
                 }
             }
     };
@@ -45,13 +47,10 @@ pub(crate) fn share(graph: &mut Graph, facts: &Facts) -> bool {
     let mut twins: Vec<Option<Port>> = vec![None; graph.slot_count()];
     let mut seen: HashMap<Key, SmallVec<[NodeId; 1]>, FxBuildHasher> = HashMap::default();
     let (mut shared_any, mut shared_pinned) = (false, false);
-    for node in
-        linearize(graph, &cfg).into_iter().map(|id| graph.node(id)).filter(|node| node.op().is_shareable())
-    {
+    for node in order.iter().map(|&id| graph.node(id)).filter(|node| node.op().is_shareable()) {
         let op = node.op();
         let inputs = if op.is_phi() { node.inputs() } else { node.operands() };
-        let mut operands: SmallVec<[Port; 3]> =
-            inputs.iter().map(|&input| twins[input.node().slot()].unwrap_or(input)).collect();
+        let mut operands: SmallVec<[Port; 3]> = inputs.iter().map(|&input| survivor(&twins, input)).collect();
         if matches!(op, Op::Binary(op, _) if op.is_commutative()) {
             operands.sort_unstable();
         }
@@ -62,15 +61,22 @@ pub(crate) fn share(graph: &mut Graph, facts: &Facts) -> bool {
         let candidates = seen.entry(Key { op, operands, version }).or_default();
         if let Some(twin) = candidates.iter().find(|&&candidate| dominates(graph.node(candidate), node)) {
             twins[node.id().slot()] = Some(twin.output(0));
-            (shared_any, shared_pinned) = (true, shared_pinned || !op.is_floating());
+        } else if let Some(later) = candidates.iter_mut().find(|later| dominates(node, graph.node(**later))) {
+            twins[std::mem::replace(later, node.id()).slot()] = Some(node.result());
         } else {
             candidates.insert(0, node.id());
             candidates.truncate(MOST_CANDIDATES);
+            continue;
         }
+        (shared_any, shared_pinned) = (true, shared_pinned || !op.is_floating());
     }
     if shared_any {
-        graph.map_inputs(|port| twins[port.node().slot()].unwrap_or(port));
+        graph.map_inputs(|port| survivor(&twins, port));
         graph.clean();
     }
     shared_pinned
+}
+
+fn survivor(twins: &[Option<Port>], port: Port) -> Port {
+    std::iter::successors(Some(port), |port| twins[port.node().slot()]).last().unwrap_or(port)
 }

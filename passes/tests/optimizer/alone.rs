@@ -577,3 +577,30 @@ fn demanded_bits_drop_the_masks_that_nobody_can_tell() {
     "#]],
     );
 }
+
+#[test]
+fn of_two_equal_loads_the_earlier_stays_even_if_it_is_needed_later() {
+    let text = "
+        class Main { static index: int }
+        array int[]
+        fn f(a: int[]) -> int {
+            early = load Main.index
+            old = load int[] a, early
+            store int[] a, 0, 7
+            late = load Main.index
+            return add(late, old)
+        }";
+    check(
+        passes("loads"),
+        text,
+        expect![[r#"
+        fn f(a: int[]) -> int {
+          early = load Main.index
+          old = load int[] a, early
+          store int[] a, 0, 7
+          _1 = add early, old
+          return _1
+        }
+    "#]],
+    );
+}
