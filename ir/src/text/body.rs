@@ -6,8 +6,8 @@ use super::tokens::{Cursor, Name, Token};
 use super::vocabulary::{self, CHECKS, INFERRED, RELATIONS, meaning};
 use super::{Parsed, mistake};
 use crate::{
-    Check, ClassId, Constant, FileId, Frame, FrameId, Handle, NameId, Narrowing, Native, Op, Origin,
-    Position, Shape, Slice, Table, Type, VectorOp,
+    Check, ClassId, Constant, FileId, Frame, FrameId, Handle, LoopRole, NameId, Narrowing, Native, Op,
+    Origin, Position, Shape, Slice, Table, Type, VectorOp,
 };
 
 /// How deep operands such as `add(i, 1)` may nest.
@@ -378,7 +378,7 @@ impl<'t> Reader<'_, 't> {
         if !self.cursor.eat('@') {
             return Ok(origin);
         }
-        if !matches!(self.cursor.keyword(), "in" | "as") {
+        if !matches!(self.cursor.keyword(), "in" | "as" | "for") {
             let line_and_column = |word: &str| {
                 let (line, column) = word.strip_prefix('L')?.split_once('.')?;
                 Some((line.parse().ok()?, column.parse().ok()?))
@@ -398,6 +398,13 @@ impl<'t> Reader<'_, 't> {
         }
         if self.cursor.eat_keyword("as") {
             origin.variable = Some(self.symbols.variable(&self.cursor.name("a variable")?.text));
+        }
+        if self.cursor.eat_keyword("for") {
+            origin.role = self.choice("`remainder` or `fallback`", |word| match word {
+                "remainder" => Some(LoopRole::Remainder),
+                "fallback" => Some(LoopRole::Fallback),
+                _ => None,
+            })?;
         }
         Ok(origin)
     }

@@ -8,8 +8,8 @@ use super::spelling::{Spelling, name, quote};
 use super::vocabulary::array_name;
 use crate::verify::verify_entry;
 use crate::{
-    BlockId, Cfg, ClassId, ClassKind, Constant, Declarations, DeclaredType, FunctionId, Graph, Handle, Node,
-    NodeId, Op, Origin, Port, Program, Table, Type,
+    BlockId, Cfg, ClassId, ClassKind, Constant, Declarations, DeclaredType, FunctionId, Graph, Handle,
+    LoopRole, Node, NodeId, Op, Origin, Port, Program, Table, Type,
 };
 
 type Annotate<'a> = &'a dyn Fn(FunctionId, Port) -> Option<String>;
@@ -284,6 +284,11 @@ impl FunctionPrinter<'_> {
             parts +=
                 &format!(" as {}", variable_name(&self.printer.spelling.declarations.names[variable], 0));
         }
+        parts += match origin.role {
+            LoopRole::Main => "",
+            LoopRole::Remainder => " for remainder",
+            LoopRole::Fallback => " for fallback",
+        };
         if parts.is_empty() || !self.printer.positions { String::new() } else { format!(" @{parts}") }
     }
 

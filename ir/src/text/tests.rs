@@ -144,3 +144,10 @@ fn errors_have_a_line_and_a_column() {
     "#]]
     .assert_eq(&errors);
 }
+
+#[test]
+fn a_loop_keeps_its_role() {
+    let program =
+        parse_program("fn f() { jump head; head: loop start, head @ for fallback\n jump head }").unwrap();
+    assert!(print_program(&program).contains("loop start, b1 @ for fallback"));
+}
