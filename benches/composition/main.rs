@@ -43,7 +43,7 @@ struct Arguments {
     #[arg(long, default_value_t = 9, value_parser = clap::value_parser!(u16).range(1..))]
     turns: u16,
 
-    /// How often each executable runs two rounds; the fastest round counts
+    /// How often each executable runs; the fastest counts
     #[arg(long, default_value_t = 2)]
     runs: u16,
 

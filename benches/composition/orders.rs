@@ -4,11 +4,11 @@ use std::collections::BTreeSet;
 
 use gyre::passes::analyses::Constants;
 use gyre::passes::interprocedural::Contexts;
-use gyre::passes::{Direction, Options, Order, Report, summarize};
+use gyre::passes::{Direction, Options, Order, summarize};
 
 use crate::Arguments;
 use crate::subjects::Subject;
-use crate::timing::{mean_ratios, optimizer_times};
+use crate::timing::{mean_ratios, milliseconds, optimizer_times};
 
 pub fn within_functions(subjects: &[Subject], arguments: &Arguments) {
     println!("Orders at -O2: visits a node in the main forward solve, and the whole optimizer's time\n");
@@ -51,17 +51,16 @@ pub fn across_functions(subjects: &[Subject], arguments: &Arguments) {
             let options = base.clone().contexts(Contexts::CallString(length)).order(order);
             let (mut constants, mut folds, mut steps, mut time) = (0, 0, 0, 0.0);
             for subject in subjects {
-                let reports: Vec<Report> =
-                    (0..arguments.turns).map(|_| subject.optimized(&options).1).collect();
-                let solves = |phase| reports[0].solves.iter().filter(move |solve| solve.phase == phase);
+                let (_, report) = subject.optimized(&options);
+                let solves = |phase| report.solves.iter().filter(move |solve| solve.phase == phase);
                 constants += constants_found(subject, &options);
                 folds += solves("forward-again")
                     .map(|it| it.committed_by("constants") + it.committed_by("reachability"))
                     .sum::<u64>();
                 steps += solves("summaries").map(|solve| solve.visits).sum::<u64>();
                 let times =
-                    reports.iter().flat_map(|report| &report.times).filter(|entry| entry.0 == "summaries");
-                time += times.map(|entry| entry.1).min().unwrap_or_default().as_secs_f64() * 1e3;
+                    (0..arguments.turns).map(|_| milliseconds(|| summarize(&subject.program, &options)));
+                time += times.fold(f64::INFINITY, f64::min);
             }
             println!("{length:<13}{name:20}{constants:10}{folds:10}{steps:10}{time:10.1}");
         }
