@@ -1,7 +1,6 @@
 //! Constant propagation and folding.
 
 use gyre_ir::{Check, Constant, Declarations, Narrowing, Node, Observed, Op, Relation, Type, evaluate};
-use smallvec::SmallVec;
 
 use crate::framework::{Action, Analysis, Flow};
 use crate::lattices::Flat;
@@ -17,12 +16,6 @@ impl Analysis for Constants {
 
     #[inline]
     fn flow(&self, node: Node<'_>, cx: &Flow<'_, Self>) -> Action {
-        let operands = || {
-            node.operands()
-                .iter()
-                .map(|&operand| cx.fact(operand).known())
-                .collect::<Option<SmallVec<[_; 3]>>>()
-        };
         match node.op() {
             Op::Narrow(Narrowing::Related(Relation::Equal), ty) if !ty.is_float() => {
                 let (value, other) = node.pair();
@@ -30,10 +23,10 @@ impl Analysis for Constants {
             }
             Op::Narrow(..) => cx.propagate(*cx.fact(node.operand())),
             Op::Check(check) => {
-                cx.decide_check(node, operands().and_then(|operands| holds(check, &operands)))
+                cx.decide_check(node, on_constants(node, cx, |operands| holds(check, operands)))
             }
             op if op.is_floating() || matches!(op, Op::Divide(..)) => {
-                cx.propagate(operands().and_then(|operands| evaluate(op, &operands)).into())
+                cx.propagate(on_constants(node, cx, |operands| evaluate(op, operands)).into())
             }
             _ => cx.propagate_top(),
         }
@@ -60,6 +53,20 @@ impl Analysis for Constants {
             Flat::Any => "anything".into(),
         }
     }
+}
+
+/// What `apply` makes of a node's operands, if they are all constants.
+#[inline]
+fn on_constants<T>(
+    node: Node<'_>,
+    cx: &Flow<'_, Constants>,
+    apply: impl FnOnce(&[Constant]) -> Option<T>,
+) -> Option<T> {
+    let mut operands = [Constant::Null; 3];
+    for (constant, &operand) in operands.iter_mut().zip(node.operands()) {
+        *constant = cx.fact(operand).known()?;
+    }
+    apply(operands.get(..node.operands().len())?)
 }
 
 fn holds(check: Check, operands: &[Constant]) -> Option<bool> {

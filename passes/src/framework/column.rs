@@ -82,6 +82,8 @@ pub struct Column<A: Analysis> {
     /// While it is hidden, the status to go back to.
     hidden_status: Status,
     facts: Vec<A::Fact>,
+    /// Whether a port was ever given ⊥. That is rare, and until then no input needs to be tested for it.
+    has_given_bottom: bool,
     pub(super) staged: RefCell<Vec<(PortId, A::Fact)>>,
     pub(super) scratch: RefCell<Option<Box<dyn Any + Send>>>,
     bottom: A::Fact,
@@ -98,6 +100,7 @@ impl<A: Analysis> Column<A> {
             status: Status::Absent,
             hidden_status: Status::Absent,
             facts: Vec::new(),
+            has_given_bottom: false,
             staged,
             scratch,
             bottom,
@@ -125,11 +128,24 @@ impl<A: Analysis> Column<A> {
 
     #[inline]
     fn set(&mut self, id: PortId, fact: A::Fact) -> bool {
+        self.has_given_bottom |= A::DIRECTION == Direction::Forward && fact.is_bottom();
         let is_new = self.facts[id.index()] != fact;
         if is_new {
             self.facts[id.index()] = fact;
         }
         is_new
+    }
+
+    fn publish_staged(&mut self, rows: &[Row], changed: &mut Vec<PortId>) {
+        while let Some((id, fact)) = self.staged.get_mut().pop() {
+            let is_new = match A::DIRECTION {
+                Direction::Forward => !rows[id.index()].is_replaced && self.set(id, fact),
+                Direction::Backward => self.accumulate(id, &fact, rows),
+            };
+            if is_new && changed.last() != Some(&id) {
+                changed.push(id);
+            }
+        }
     }
 
     fn accumulate(&mut self, id: PortId, fact: &A::Fact, rows: &[Row]) -> bool {
@@ -173,7 +189,7 @@ impl<A: Analysis> Columns for Column<A> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn flow(&self, context: &Context<'_>) {
         if self.status != Status::Running || context.is_decided_before(self.priority) {
             return;
@@ -188,23 +204,17 @@ impl<A: Analysis> Columns for Column<A> {
         };
         let _answered = match node.op() {
             Op::Merge | Op::Phi(_) => self.analysis.join(node, &flow),
-            _ if A::DIRECTION == Direction::Forward && has_bottom_input() => {
+            _ if A::EDGES != Edges::NONE && self.has_given_bottom && has_bottom_input() => {
                 flow.propagate(A::Fact::bottom())
             }
             _ => self.analysis.flow(node, &flow),
         };
     }
 
-    #[inline]
+    #[inline(always)]
     fn publish(&mut self, rows: &[Row], changed: &mut Vec<PortId>) {
-        while let Some((id, fact)) = self.staged.get_mut().pop() {
-            let is_new = match A::DIRECTION {
-                Direction::Forward => !rows[id.index()].is_replaced && self.set(id, fact),
-                Direction::Backward => self.accumulate(id, &fact, rows),
-            };
-            if is_new && changed.last() != Some(&id) {
-                changed.push(id);
-            }
+        if A::EDGES != Edges::NONE && !self.staged.get_mut().is_empty() {
+            self.publish_staged(rows, changed);
         }
     }
 

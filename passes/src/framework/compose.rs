@@ -128,12 +128,12 @@ macro_rules! product {
             $($part.grow(rows);)+
         }
 
-        #[inline]
+        #[inline(always)]
         fn flow(&$this, context: &Context<'_>) {
             $($part.flow(context);)+
         }
 
-        #[inline]
+        #[inline(always)]
         fn publish(&mut $this, rows: &[Row], changed: &mut Vec<PortId>) {
             $($part.publish(rows, changed);)+
         }
@@ -156,7 +156,7 @@ macro_rules! product {
             $($part.saturate(row, edges))|+
         }
 
-        #[inline]
+        #[inline(always)]
         fn find(&$this, analysis: TypeId) -> Option<&dyn Any> {
             None$(.or_else(|| $part.find(analysis)))+
         }

@@ -5,7 +5,7 @@ use std::cell::{Cell, RefCell};
 
 use gyre_ir::{Constant, Declarations, DeclaredType, FunctionId, Graph, Hierarchy, Node, Op, Port, Type};
 
-use super::column::Columns;
+use super::column::{Columns, Row};
 use super::facts::{Rows, column_of};
 use super::network::Network;
 use super::replacement::Proposal;
@@ -40,6 +40,16 @@ pub(super) struct Requests {
     pub(super) wants_descent: Cell<bool>,
 }
 
+/// An input of a merge or a phi, from a predecessor that control reaches.
+#[derive(Clone, Copy)]
+pub(super) struct Arrival {
+    pub(super) place: u32,
+    pub(super) port: Port,
+    pub(super) row: PortId,
+    /// Whether its facts are up to date, as those of a back edge are not when the loop is entered anew.
+    pub(super) is_settled: bool,
+}
+
 /// The part of a [`Flow`](super::Flow) that is the same for every analysis.
 pub struct Context<'a> {
     pub(super) node: Node<'a>,
@@ -52,6 +62,10 @@ pub struct Context<'a> {
     pub(super) requests: &'a Requests,
     pub(super) crossing: &'a Crossing,
     pub(super) phase: Phase,
+    /// These three are worked out once for all the analyses.
+    pub(super) arrivals: &'a [Arrival],
+    pub(super) first_output: PortId,
+    pub(super) output_rows: &'a [Row],
     pub(super) input_edges: Edges,
     pub(super) output_edges: Edges,
     /// Whether the first proposal wins, so that analyses of a lower priority need not be asked.
@@ -102,8 +116,10 @@ impl<'a> Context<'a> {
     /// Another analysis's fact at a port, or ⊤ if that analysis is absent.
     #[inline]
     pub fn snoop<A: Analysis>(&self, port: Port) -> A::Fact {
-        column_of::<A>(self.columns)
-            .map_or_else(A::Fact::top, |column| column.fact(self.read(port), self.rows).clone())
+        match column_of::<A>(self.columns) {
+            Some(column) => column.fact(self.read(port), self.rows).clone(),
+            None => A::Fact::top(),
+        }
     }
 
     /// The port that stands for `port` under the current tentative replacements.
@@ -141,31 +157,33 @@ impl<'a> Context<'a> {
 
     /// The port, and then the ever earlier ports that it is a replaced or narrowed copy of.
     pub fn copies(&self, port: Port) -> impl Iterator<Item = Port> {
-        let original = |&port: &Port| {
-            self.redirect(port).or_else(|| {
-                let node = self.graph.producer(port);
-                matches!(node.op(), Op::Narrow(..)).then(|| node.operand())
-            })
-        };
-        std::iter::successors(Some(port), original).take(LONGEST_CHAIN)
+        std::iter::successors(Some(port), |&port| self.copied(port)).take(LONGEST_CHAIN)
     }
 
     /// The last of a port's [`copies`](Self::copies).
-    pub fn original(&self, port: Port) -> Port {
-        self.copies(port).last().unwrap_or(port)
+    pub fn original(&self, mut port: Port) -> Port {
+        for _ in 1..LONGEST_CHAIN {
+            match self.copied(port) {
+                Some(earlier) => port = earlier,
+                None => break,
+            }
+        }
+        port
+    }
+
+    #[inline]
+    fn copied(&self, port: Port) -> Option<Port> {
+        self.redirect(port).or_else(|| {
+            let node = self.graph.producer(port);
+            matches!(node.op(), Op::Narrow(..)).then(|| node.inputs()[1])
+        })
     }
 
     /// For a merge or a phi: its input from each predecessor that control reaches, with the
     /// predecessor's place.
+    #[inline]
     pub fn incoming(&self) -> impl Iterator<Item = (usize, Port)> {
-        let merge = self.merge();
-        let inputs = if self.node.op().is_phi() { self.node.operands() } else { merge.inputs() };
-        let is_reached = |port| self.rows.is_reached(self.rows.id(port));
-        inputs
-            .iter()
-            .copied()
-            .enumerate()
-            .filter(move |&(place, input)| is_reached(merge.inputs()[place]) && is_reached(input))
+        self.arrivals.iter().map(|arrival| (arrival.place as usize, arrival.port))
     }
 
     /// For a merge or a phi: whether the predecessor at `place` closes a loop.
@@ -174,10 +192,9 @@ impl<'a> Context<'a> {
     }
 
     /// The [`incoming`](Self::incoming) ports whose facts are up to date.
+    #[inline]
     pub(crate) fn settled_incoming(&self) -> impl Iterator<Item = Port> {
-        self.incoming()
-            .filter(|&(place, _)| self.phase != Phase::Enter || !self.is_back_edge(place))
-            .map(|(_, port)| port)
+        self.arrivals.iter().filter(|arrival| arrival.is_settled).map(|arrival| arrival.port)
     }
 
     pub(crate) fn phase(&self) -> Phase {
@@ -267,7 +284,7 @@ impl<'a> Context<'a> {
             proposal.outputs.len() == node.output_count(),
             "{name} must give a wire for each output of {node:?}"
         );
-        assert!(node.op() != Op::Merge, "{name} must not replace a merge");
+        assert!(!matches!(node.op(), Op::Merge), "{name} must not replace a merge");
         if !self.network.permits(node.id(), &proposal) {
             return;
         }

@@ -8,7 +8,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::column::Column;
 use super::replacement::{Body, Proposal};
-use super::{Action, Analysis, Builder, Context, Direction, Frozen, Phase, Wire};
+use super::{Action, Analysis, Builder, Context, Direction, Frozen, Phase, PortId, Wire};
 use crate::lattices::Lattice;
 
 /// One analysis's view of the node that is being visited.
@@ -50,9 +50,6 @@ impl<'a, A: Analysis> Flow<'a, A> {
     /// Answers that anything may happen.
     #[inline]
     pub fn propagate_top(&self) -> Action {
-        if A::CROSSES_CALLS && self.crossing.passage.is_some() {
-            return self.propagate_each(|_| A::Fact::top());
-        }
         if self.has_targets() {
             self.stage_top();
         }
@@ -62,29 +59,9 @@ impl<'a, A: Analysis> Flow<'a, A> {
     /// Answers with a fact for each target that is one of the analysis's [edges](Analysis::EDGES), given
     /// its place among the node's outputs or inputs.
     #[inline]
-    pub fn propagate_each(&self, mut fact_at: impl FnMut(usize) -> A::Fact) -> Action {
-        if !self.has_targets() {
-            return Action(());
-        }
-        let node = self.node;
-        let mut known: Option<SmallVec<[Wire; 3]>> = None;
-        self.for_each_target(|place, id| {
-            let fact = match &self.crossing.passage {
-                Some(passage) if A::CROSSES_CALLS => passage.fact::<A>(place).meet(&fact_at(place)),
-                _ => fact_at(place),
-            };
-            if let Some(constant) = self.column.analysis.constant(&fact, self.rows.type_of(id))
-                && A::DIRECTION == Direction::Forward
-                && !matches!(node.op(), Op::Const(_))
-                && (node.output_count() == 1 || self.network.has_users(id))
-            {
-                known.get_or_insert_with(|| smallvec![Wire::OWN; node.output_count()])[place] =
-                    constant.into();
-            }
-            self.column.staged.borrow_mut().push((id, fact));
-        });
-        if let Some(outputs) = known {
-            self.submit(Body::Built(Vec::new()), outputs);
+    pub fn propagate_each(&self, fact_at: impl FnMut(usize) -> A::Fact) -> Action {
+        if self.has_targets() {
+            self.stage(fact_at);
         }
         Action(())
     }
@@ -103,7 +80,7 @@ impl<'a, A: Analysis> Flow<'a, A> {
                 if is_merge_of_phi(place) { A::Fact::bottom() } else { self.fact(own).clone() }
             });
         }
-        let (previous, incoming) = (self.fact(own), self.joined());
+        let (previous, incoming) = (self.column.fact(self.first_output, self.context.rows), self.joined());
         self.propagate(match self.phase {
             Phase::Plain => incoming,
             Phase::Enter => previous.join(&incoming),
@@ -179,8 +156,8 @@ impl<'a, A: Analysis> Flow<'a, A> {
 
     /// The join of the facts that are [settled](Context::settled_incoming) at a merge or a phi.
     pub(crate) fn joined(&self) -> A::Fact {
-        let mut facts =
-            self.settled_incoming().map(|port| self.column.fact(self.rows.id(port), self.context.rows));
+        let settled = self.arrivals.iter().filter(|arrival| arrival.is_settled);
+        let mut facts = settled.map(|arrival| self.column.fact(arrival.row, self.context.rows));
         let first = facts.next().map_or_else(A::Fact::bottom, Clone::clone);
         facts.fold(first, |so_far, fact| so_far.join(fact))
     }
@@ -204,7 +181,36 @@ impl<'a, A: Analysis> Flow<'a, A> {
         self.propose(Proposal { analysis: A::NAME, priority: self.column.priority, body, outputs });
     }
 
+    /// Kept out of line, so that a flow function is a few tests where it has no targets.
+    #[inline(never)]
+    fn stage(&self, mut fact_at: impl FnMut(usize) -> A::Fact) {
+        let node = self.node;
+        let mut known: Option<SmallVec<[Wire; 3]>> = None;
+        self.for_each_target(|place, id| {
+            let fact = match &self.crossing.passage {
+                Some(passage) if A::CROSSES_CALLS => passage.fact::<A>(place).meet(&fact_at(place)),
+                _ => fact_at(place),
+            };
+            if let Some(constant) = self.column.analysis.constant(&fact, self.rows.type_of(id))
+                && A::DIRECTION == Direction::Forward
+                && !matches!(node.op(), Op::Const(_))
+                && (node.output_count() == 1 || self.network.has_users(id))
+            {
+                known.get_or_insert_with(|| smallvec![Wire::OWN; node.output_count()])[place] =
+                    constant.into();
+            }
+            self.column.staged.borrow_mut().push((id, fact));
+        });
+        if let Some(outputs) = known {
+            self.submit(Body::Built(Vec::new()), outputs);
+        }
+    }
+
+    #[inline(never)]
     fn stage_top(&self) {
+        if A::CROSSES_CALLS && self.crossing.passage.is_some() {
+            return self.stage(|_| A::Fact::top());
+        }
         self.for_each_target(|_, id| self.column.staged.borrow_mut().push((id, A::Fact::top())));
     }
 
@@ -218,13 +224,19 @@ impl<'a, A: Analysis> Flow<'a, A> {
     }
 
     #[inline]
-    fn for_each_target(&self, mut visit: impl FnMut(usize, super::PortId)) {
-        let node = self.node;
-        let is_forward = A::DIRECTION == Direction::Forward;
-        for place in 0..if is_forward { node.output_count() } else { node.inputs().len() } {
-            let id = self.rows.id(if is_forward { node.id().output(place) } else { node.inputs()[place] });
-            if self.rows.edges(id).overlaps(A::EDGES) {
-                visit(place, id);
+    fn for_each_target(&self, mut visit: impl FnMut(usize, PortId)) {
+        if A::DIRECTION == Direction::Forward {
+            for (place, row) in self.output_rows.iter().enumerate() {
+                if row.edges.overlaps(A::EDGES) {
+                    visit(place, PortId(self.first_output.0 + place as u32));
+                }
+            }
+        } else {
+            for (place, &input) in self.node.inputs().iter().enumerate() {
+                let id = self.rows.id(input);
+                if self.rows.edges(id).overlaps(A::EDGES) {
+                    visit(place, id);
+                }
             }
         }
     }

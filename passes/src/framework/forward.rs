@@ -23,7 +23,7 @@ type Member = (NodeId, Option<Vec<Proposal>>);
 impl Solver<'_> {
     pub(super) fn visit_forward(&mut self, id: NodeId, task: Task) {
         let node = self.graph.node(id);
-        if node.op() == Op::Merge {
+        if matches!(node.op(), Op::Merge) {
             return self.visit_merge(id, task);
         }
         if !node.inputs().iter().all(|&input| self.is_reached(input)) {

@@ -40,6 +40,7 @@ pub(super) struct NodeState {
     pub(super) is_pinned: bool,
     /// Whether control can get from it to anything but a failure.
     goes_on: bool,
+    failing_outputs: u16,
 }
 
 #[derive(Default)]
@@ -120,11 +121,13 @@ impl Network {
                 ..NodeState::default()
             };
         }
+        self.links.reserve(2 * order.len());
         let mut loops = Vec::new();
         for (place, &id) in order.iter().enumerate() {
             let node = graph.node(id);
             self.connect(graph, node, rows);
-            if node.op() == Op::Merge && (0..node.inputs().len()).any(|place| self.is_back_edge(node, place))
+            if matches!(node.op(), Op::Merge)
+                && (0..node.inputs().len()).any(|place| self.is_back_edge(node, place))
             {
                 loops.push(place);
             }
@@ -243,13 +246,13 @@ impl Network {
     }
 
     fn mark_failing_paths(&mut self, graph: &Graph, order: &[NodeId]) {
-        let mut fails: FxHashSet<Port> = FxHashSet::default();
         for node in order.iter().rev().map(|&id| graph.node(id)).filter(|node| node.op().is_control()) {
-            let failing_outputs = node.outputs().filter(|output| fails.contains(output)).count();
-            let goes_on = node.op() == Op::Return || failing_outputs < node.control_output_count();
+            let failing_outputs = usize::from(self.node(node.id()).failing_outputs);
+            let goes_on = matches!(node.op(), Op::Return) || failing_outputs < node.control_output_count();
             self.node_mut(node.id()).goes_on = goes_on;
-            if !goes_on {
-                fails.extend(node.predecessors());
+            for predecessor in node.predecessors().iter().filter(|_| !goes_on) {
+                let count = &mut self.node_mut(predecessor.node()).failing_outputs;
+                *count = count.saturating_add(1);
             }
         }
     }

@@ -9,8 +9,9 @@ use std::sync::Arc;
 
 use gyre_ir::{Cfg, FunctionId, Graph, Node, NodeId, Op};
 use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
 
-use super::context::Requests;
+use super::context::{Arrival, Requests};
 use super::network::Network;
 use super::overlay::Choice;
 use super::replacement::Proposal;
@@ -256,19 +257,27 @@ impl<'a> Solver<'a> {
         self.report.nodes += u64::from(!std::mem::replace(&mut state.was_visited, true));
         self.report.visits += 1;
         let (input_edges, output_edges) = (state.input_edges, state.output_edges);
-        let node = self.graph.node(id);
+        let (node, rows) = (self.graph.node(id), &self.facts.rows);
+        let mut arrivals = SmallVec::<[Arrival; 4]>::new();
+        if matches!(node.op(), Op::Merge | Op::Phi(_)) {
+            self.find_arrivals(node, phase, &mut arrivals);
+        }
+        let first_output = rows.id(id.output(0));
         self.facts.columns.flow(&Context {
             node,
             graph: self.graph,
             function: self.settings.function,
             world: self.settings.world,
-            rows: &self.facts.rows,
+            rows,
             columns: &*self.facts.columns,
             network: &self.network,
             requests: &self.requests,
             crossing: &self.crossing,
             keeps_calls: self.settings.boundary.is_some_and(Boundary::is_provisional),
             phase,
+            arrivals: &arrivals,
+            first_output,
+            output_rows: &rows.rows[first_output.index()..][..node.output_count()],
             input_edges,
             output_edges,
             first_wins: matches!(self.settings.policy, Policy::First),
@@ -298,6 +307,20 @@ impl<'a> Solver<'a> {
             }
         }
         proposals
+    }
+
+    fn find_arrivals(&self, join: Node<'_>, phase: Phase, arrivals: &mut SmallVec<[Arrival; 4]>) {
+        let (merge, inputs) = match join.op() {
+            Op::Merge => (join, join.inputs()),
+            _ => (self.graph.producer(join.control()), join.operands()),
+        };
+        for (place, (&control, &port)) in merge.inputs().iter().zip(inputs).enumerate() {
+            let row = self.facts.rows.id(port);
+            if self.is_reached(control) && self.facts.rows.is_reached(row) {
+                let is_settled = phase != Phase::Enter || !self.network.is_back_edge(merge, place);
+                arrivals.push(Arrival { place: place as u32, port, row, is_settled });
+            }
+        }
     }
 
     /// Wakes all that depend on the rows in `changed`.
