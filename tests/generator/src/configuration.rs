@@ -79,7 +79,7 @@ impl Configuration {
             0 => Self::new(Engine::Native, &["--verify"]),
             _ => Self::random(Engine::Native, &mut random),
         };
-        let interpreted = if seed % 3 == 0 { Engine::Facts } else { Engine::Interpreter };
+        let interpreted = if seed.is_multiple_of(3) { Engine::Facts } else { Engine::Interpreter };
         vec![Self::random(interpreted, &mut random), native]
     }
 
