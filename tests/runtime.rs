@@ -21,10 +21,15 @@ impl Executable {
         Self(folder)
     }
 
-    /// A program whose `main` has these statements, from line 1.
+    /// A program whose `main` has these statements, from line 1. It may read `kept` at the end, or the optimizer
+    /// would drop the stores to that, and the allocations with them.
     fn of_statements(statements: &str) -> Self {
         let main = "public static void main(String[] args) throws Exception";
-        Self::build(&format!("class Main {{ static Object kept; {main} {{ {statements} }} }}"), "-O2")
+        let reader = "if (args.length > 0) System.out.println(kept == args[0]);";
+        Self::build(
+            &format!("class Main {{ static Object kept; {main} {{ {statements} {reader} }} }}"),
+            "-O2",
+        )
     }
 
     fn command(&self) -> Command {
