@@ -20,15 +20,16 @@
 //!
 //! # Allocation
 //!
-//! Each size up to [`LARGEST_INLINE_SIZE`] has a run of zeroed cells, whose cursor and limit lie at
-//! [`RUNS`] + [`run_offset`]. A run holds a whole number of cells. For 24 bytes:
+//! An object of up to [`LARGEST_INLINE_SIZE`] bytes belongs to a [`pool`]. Each pool has a run of zeroed cells,
+//! whose cursor and limit lie at [`RUNS`] + [`run_offset`]. A run holds a whole number of cells. For an instance
+//! of 24 bytes:
 //!
 //! ```text
-//! retry:  mov  rax, [gyre_runs + 48]      slow:  call gyre_refill_24     # a site
-//!         cmp  rax, [gyre_runs + 56]             jmp  retry
+//! retry:  mov  rax, [gyre_runs + 96]      slow:  call gyre_refill_6      # a site
+//!         cmp  rax, [gyre_runs + 104]            jmp  retry
 //!         jae  slow
 //!         lea  rcx, [rax + 24]
-//!         mov  [gyre_runs + 48], rcx
+//!         mov  [gyre_runs + 96], rcx
 //!         mov  dword ptr [rax], CLASS
 //! ```
 //!
@@ -80,18 +81,24 @@ pub const WORD: u32 = 8;
 
 /// The largest object that compiled code allocates by itself.
 pub const LARGEST_INLINE_SIZE: u32 = 256;
-/// The table of runs: for each size a cursor and then, a word later, a limit.
+/// The table of runs: for each pool a cursor and then, a word later, a limit.
 pub const RUNS: &str = "gyre_runs";
-/// With a size in decimal after it, the entry that gives that size a new run.
+/// With a pool in decimal after it, the entry that gives that pool a new run.
 pub const REFILL_PREFIX: &str = "gyre_refill_";
 /// `fn(class: u32) -> reference`, for an instance of any size.
 pub const NEW_OBJECT: &str = "gyre_new_object";
 /// `fn(class: u32, length: i32) -> reference`. It reports a negative length by itself.
 pub const NEW_ARRAY: &str = "gyre_new_array";
 
-/// Where in [`RUNS`] the cursor for objects of `size` bytes lies.
-pub const fn run_offset(size: u32) -> u32 {
-    size * 2
+/// The pool for objects of `size` bytes. Primitive arrays have pools of their own, so that the objects which lead
+/// to each other lie close together, on few cards.
+pub const fn pool(size: u32, is_primitive_array: bool) -> u32 {
+    size / WORD * 2 + is_primitive_array as u32
+}
+
+/// Where in [`RUNS`] a pool's cursor lies.
+pub const fn run_offset(pool: u32) -> u32 {
+    pool * 2 * WORD
 }
 
 /// A heap address shifted right by this much is the address of its card.

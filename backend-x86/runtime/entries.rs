@@ -83,22 +83,22 @@ main:
     start = sym process::start,
 );
 
-// One refill entry a size, each of which pushes its size and joins the shared part. That saves every register.
+// One refill entry a pool, each of which pushes its pool and joins the shared part. That saves every register.
 // The runtime has no AVX code, so upper halves survive by themselves.
 global_asm!(
     r#"
     .pushsection .text.gyre_entries, "ax", @progbits
     .altmacro
-    .macro refill_entry bytes
-    .globl gyre_refill_\bytes
-gyre_refill_\bytes:
-    push \bytes
+    .macro refill_entry pool
+    .globl gyre_refill_\pool
+gyre_refill_\pool:
+    push \pool
     jmp gyre_refill
     .endm
-    .set .Lsize, {word}
-    .rept {largest} / {word}
-    refill_entry %.Lsize
-    .set .Lsize, .Lsize + {word}
+    .set .Lpool, 0
+    .rept {pools}
+    refill_entry %.Lpool
+    .set .Lpool, .Lpool + 1
     .endr
     .noaltmacro
 
@@ -147,8 +147,7 @@ gyre_refill:
     .size gyre_refill, . - gyre_refill
     .popsection
     "#,
-    word = const abi::WORD,
-    largest = const abi::LARGEST_INLINE_SIZE,
+    pools = const abi::pool(abi::LARGEST_INLINE_SIZE, true) + 1,
     registers = sym frames::REGISTERS,
     refill = sym heap::refill,
 );

@@ -37,6 +37,10 @@ impl Class {
         matches!(self.descriptor().references_offset, abi::PRIMITIVE_ARRAY | abi::REFERENCE_ARRAY)
     }
 
+    pub(crate) fn is_primitive_array(self) -> bool {
+        self.descriptor().references_offset == abi::PRIMITIVE_ARRAY
+    }
+
     pub(crate) fn is_reference_array(self) -> bool {
         self.descriptor().references_offset == abi::REFERENCE_ARRAY
     }

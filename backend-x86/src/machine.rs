@@ -237,7 +237,7 @@ pub(crate) enum Symbol {
     Native(Native),
     /// A name in the runtime or the C library.
     External(&'static str),
-    /// The runtime's entry that refills the run of this size.
+    /// The runtime's entry that refills the run of this pool.
     Refill(u32),
     JumpTable(Label),
     Pooled(Pooled),

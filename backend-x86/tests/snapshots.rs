@@ -178,11 +178,11 @@ fn allocation_is_inline_and_only_an_older_object_needs_the_barrier() {
         expect![[r#"
             program.f:
             .L0_1:
-              movq gyre_runs+32(%rip), %rdx
-              cmpq gyre_runs+40(%rip), %rdx
+              movq gyre_runs+64(%rip), %rdx
+              cmpq gyre_runs+72(%rip), %rdx
               jae .L0_2
               leaq 16(%rdx), %rsi
-              movq %rsi, gyre_runs+32(%rip)
+              movq %rsi, gyre_runs+64(%rip)
               movl $2, (%rdx)
               movq %rdi, 8(%rdx)
               movq %rdx, 8(%rdi)
@@ -191,7 +191,7 @@ fn allocation_is_inline_and_only_an_older_object_needs_the_barrier() {
               movb $1, (%rsi)
               ret
             .L0_2:
-              call gyre_refill_16
+              call gyre_refill_4
             .L0_3:
               jmp .L0_1
         "#]],

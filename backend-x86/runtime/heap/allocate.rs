@@ -3,7 +3,7 @@
 use core::ops::Range;
 
 use super::collect::Collection;
-use super::sizes::{RUN_BYTES, SizeClass};
+use super::pools::{Pool, RUN_BYTES};
 use super::spans::{SpanId, Spans};
 use super::{Heap, RUNS};
 use crate::failure;
@@ -11,14 +11,14 @@ use crate::frames::Caller;
 use crate::system::PAGE;
 
 impl Heap {
-    pub(super) fn refill(&mut self, size_class: SizeClass, caller: Caller) {
+    pub(super) fn refill(&mut self, pool: Pool, caller: Caller) {
         self.collect_if_due(0, caller);
-        let cells = self.next_run(size_class).unwrap_or_else(|| {
-            self.with_last_resort(size_class.bytes(), caller, |heap| heap.run_in_another_span(size_class))
+        let cells = self.next_run(pool).unwrap_or_else(|| {
+            self.with_last_resort(pool.bytes(), caller, |heap| heap.run_in_another_span(pool))
         });
         self.policy.allocated(cells.len());
         zero_run(cells.clone());
-        let run = &RUNS[size_class.index()];
+        let run = &RUNS[pool.index()];
         run.cursor.set(cells.start);
         run.limit.set(cells.end);
     }
@@ -59,10 +59,10 @@ impl Heap {
         result.unwrap_or_else(|| failure::out_of_memory(bytes, self.spans.pages.limit() * PAGE, caller))
     }
 
-    /// The next free cells of the class's current span. This is all the sweeping that a cell gets.
+    /// The next free cells of the pool's current span. This is all the sweeping that a cell gets.
     #[inline(always)]
-    fn next_run(&mut self, size_class: SizeClass) -> Option<Range<usize>> {
-        let span = &mut self.spans[self.current[size_class.index()]?];
+    fn next_run(&mut self, pool: Pool) -> Option<Range<usize>> {
+        let span = &mut self.spans[self.current[pool.index()]?];
         let marks = &self.marker.marks;
         let mut start = span.handed_out;
         while start < span.cells.end && marks.contains(start) {
@@ -71,18 +71,18 @@ impl Heap {
         if start == span.cells.end {
             return None;
         }
-        let longest = if self.policy.is_stressing() { span.cell_bytes } else { size_class.run_bytes() };
+        let longest = if self.policy.is_stressing() { span.cell_bytes } else { pool.run_bytes() };
         let end = span.cells.end.min(start + longest);
         span.handed_out = if span.occupied == 0 { end } else { marks.first_in(start..end) };
         Some(start..span.handed_out)
     }
 
-    fn run_in_another_span(&mut self, size_class: SizeClass) -> Option<Range<usize>> {
-        let reused = pop(&mut self.reusable[size_class.index()], &self.spans);
-        let id = reused.or_else(|| self.spans.add_small(size_class))?;
+    fn run_in_another_span(&mut self, pool: Pool) -> Option<Range<usize>> {
+        let reused = pop(&mut self.reusable[pool.index()], &self.spans);
+        let id = reused.or_else(|| self.spans.add_small(pool))?;
         self.make_young(id);
-        self.current[size_class.index()] = Some(id);
-        self.next_run(size_class)
+        self.current[pool.index()] = Some(id);
+        self.next_run(pool)
     }
 
     fn make_young(&mut self, id: SpanId) {

@@ -4,7 +4,6 @@ use super::allocate::pop;
 use super::cards::CARD_BYTES;
 use super::marker::Marker;
 use super::marks::{GROUP, Marks};
-use super::sizes::SizeClass;
 use super::spans::{Span, SpanId, Spans};
 use super::{Heap, RUNS, START};
 use crate::abi::WORD;
@@ -106,8 +105,8 @@ impl Heap {
         span.handed_out = span.cells.start;
         if live == 0 {
             self.spans.remove(id);
-        } else if let Some(size_class) = SizeClass::of(span.cell_bytes).filter(|_| is_open) {
-            span.next = self.reusable[size_class.index()].replace(id);
+        } else if let Some(pool) = span.pool.filter(|_| is_open) {
+            span.next = self.reusable[pool.index()].replace(id);
         }
     }
 }

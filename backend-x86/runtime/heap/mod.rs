@@ -12,7 +12,7 @@ mod marker;
 mod marks;
 mod pages;
 mod policy;
-mod sizes;
+mod pools;
 mod spans;
 
 use core::cell::{Cell, RefCell, RefMut};
@@ -29,7 +29,7 @@ pub(crate) use cards::dirty as dirty_cards;
 use collect::Collection;
 use marker::Marker;
 use policy::Policy;
-use sizes::SizeClass;
+use pools::Pool;
 use spans::{SpanId, Spans};
 
 /// Where the heap lies. The write barrier's shift takes this to the card table's address.
@@ -47,8 +47,8 @@ struct Run {
 }
 
 #[unsafe(export_name = "gyre_runs")]
-static RUNS: Global<[Run; sizes::COUNT]> =
-    Global([const { Run { cursor: Cell::new(0), limit: Cell::new(0) } }; sizes::COUNT]);
+static RUNS: Global<[Run; pools::COUNT]> =
+    Global([const { Run { cursor: Cell::new(0), limit: Cell::new(0) } }; pools::COUNT]);
 
 static HEAP: Global<RefCell<Option<Heap>>> = Global(RefCell::new(None));
 
@@ -57,10 +57,10 @@ struct Heap {
     marker: Marker,
     cards: cards::Cards,
     policy: Policy,
-    /// For each size class, the span that its run lies in.
-    current: [Option<SpanId>; sizes::COUNT],
-    /// For each size class, the first of a list of spans with room among their old objects.
-    reusable: [Option<SpanId>; sizes::COUNT],
+    /// For each pool, the span that its run lies in.
+    current: [Option<SpanId>; pools::COUNT],
+    /// For each pool, the first of a list of spans with room among their old objects.
+    reusable: [Option<SpanId>; pools::COUNT],
     /// The first of the list of spans that have been allocated from since the last collection.
     young: Option<SpanId>,
 }
@@ -82,8 +82,8 @@ impl Heap {
             marker: Marker::new(marks, mark_stack),
             cards: cards::Cards::new(cards),
             policy: Policy::new(collect_every),
-            current: [None; sizes::COUNT],
-            reusable: [None; sizes::COUNT],
+            current: [None; pools::COUNT],
+            reusable: [None; pools::COUNT],
             young: None,
         })
     }
@@ -102,15 +102,15 @@ fn heap() -> RefMut<'static, Heap> {
     })
 }
 
-/// Gives the run for objects of `size` bytes more cells.
-pub(crate) extern "C" fn refill(size: usize, caller: Caller) {
-    heap().refill(SizeClass::inline(size), caller);
+/// Gives a pool's run more cells.
+pub(crate) extern "C" fn refill(pool: Pool, caller: Caller) {
+    heap().refill(pool, caller);
 }
 
 /// A zeroed cell of at least `size` bytes, with its header. An instance's `length` is 0.
 #[inline(always)]
 fn allocate(class: Class, length: u32, size: usize, caller: Caller) -> Object {
-    match SizeClass::of(size).and_then(take_from_run) {
+    match Pool::of(size, class.is_primitive_array()).and_then(take_from_run) {
         Some(cell) => with_header(cell, class, length),
         None => allocate_slowly(class, length, size, caller),
     }
@@ -120,20 +120,20 @@ fn allocate(class: Class, length: u32, size: usize, caller: Caller) -> Object {
 #[cold]
 #[inline(never)]
 extern "C" fn allocate_slowly(class: Class, length: u32, size: usize, caller: Caller) -> Object {
-    let cell = match SizeClass::of(size) {
-        Some(size_class) => {
-            heap().refill(size_class, caller);
-            take_from_run(size_class).expect("a new run has a cell")
+    let cell = match Pool::of(size, class.is_primitive_array()) {
+        Some(pool) => {
+            heap().refill(pool, caller);
+            take_from_run(pool).expect("a new run has a cell")
         }
         None => heap().allocate_large(size, caller),
     };
     with_header(cell, class, length)
 }
 
-fn take_from_run(size_class: SizeClass) -> Option<usize> {
-    let run = RUNS.get(size_class.index())?;
+fn take_from_run(pool: Pool) -> Option<usize> {
+    let run = RUNS.get(pool.index())?;
     let cell = run.cursor.get();
-    (cell < run.limit.get()).then(|| run.cursor.replace(cell + size_class.bytes()))
+    (cell < run.limit.get()).then(|| run.cursor.replace(cell + pool.bytes()))
 }
 
 fn with_header(cell: usize, class: Class, length: u32) -> Object {

@@ -5,8 +5,10 @@ use super::collect::Collection;
 
 /// The nursery, the bytes allocated between collections, starts out fitting the second-level cache.
 const SMALLEST_NURSERY: usize = 1 << 20;
-/// It may grow to this, or to a quarter of the old objects if that is more.
+/// It may grow to this, to a quarter of the old objects, or to this many times their allowed growth, whichever is
+/// most. The last counts for many small objects, whose dirty cards make every minor collection dear.
 const ROOMY_NURSERY: usize = 32 << 20;
+const NURSERY_PER_GROWTH: usize = 2;
 /// It doubles when a collection spends a unit of work for fewer allocated bytes than this…
 const BYTES_PER_WORK_TO_GROW: usize = 128;
 /// …and shrinks when for more than this.
@@ -118,6 +120,7 @@ impl Policy {
         } else if work * BYTES_PER_WORK_TO_SHRINK < self.nursery {
             self.nursery = self.nursery / 4 * 3;
         }
-        self.nursery = self.nursery.clamp(SMALLEST_NURSERY, ROOMY_NURSERY.max(self.occupied / 4));
+        let largest = ROOMY_NURSERY.max(self.occupied / 4).max(self.growth * NURSERY_PER_GROWTH);
+        self.nursery = self.nursery.clamp(SMALLEST_NURSERY, largest);
     }
 }

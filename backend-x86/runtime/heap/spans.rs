@@ -5,7 +5,7 @@ use core::ops::{Index, IndexMut, Range};
 
 use super::START;
 use super::pages::Pages;
-use super::sizes::SizeClass;
+use super::pools::Pool;
 use crate::system::{Mapping, PAGE};
 
 const CACHE_LINE: usize = 64;
@@ -36,6 +36,8 @@ pub(super) struct Span {
     pub(super) occupied: usize,
     /// The next in the list of young or of reusable spans.
     pub(super) next: Option<SpanId>,
+    /// A large object has none.
+    pub(super) pool: Option<Pool>,
     pages: u32,
 }
 
@@ -66,7 +68,7 @@ impl Spans {
         let owners = Mapping::new(None, count * size_of::<SpanId>())?;
         let table = Mapping::new(None, count * size_of::<Span>())?;
         let pages = Pages::new(count, limit / PAGE)?;
-        // SAFETY: both hold only integers and `Option<SpanId>`, for which zero is `None`.
+        // SAFETY: both hold only integers and options of them, for which zero is valid.
         let (owners, table) = unsafe { (owners.into_table(), table.into_table()) };
         Some(Spans { pages, owners, table, large_objects: 0 })
     }
@@ -76,25 +78,33 @@ impl Spans {
         START + self.pages.untouched() * PAGE
     }
 
-    pub(super) fn add_small(&mut self, size_class: SizeClass) -> Option<SpanId> {
-        let (pages, cell_bytes) = (size_class.span_pages(), size_class.bytes());
-        self.add(pages, 0..pages * PAGE / cell_bytes * cell_bytes, cell_bytes)
+    pub(super) fn add_small(&mut self, pool: Pool) -> Option<SpanId> {
+        let (pages, cell_bytes) = (pool.span_pages(), pool.bytes());
+        self.add(pages, 0..pages * PAGE / cell_bytes * cell_bytes, Some(pool))
     }
 
     /// Large objects start at varying offsets, so that arrays walked in step do not share cache sets.
     pub(super) fn add_large(&mut self, bytes: usize) -> Option<SpanId> {
         self.large_objects += 1;
         let offset = self.large_objects * 11 * CACHE_LINE % PAGE;
-        self.add((offset + bytes).div_ceil(PAGE), offset..offset + bytes, bytes)
+        self.add((offset + bytes).div_ceil(PAGE), offset..offset + bytes, None)
     }
 
-    fn add(&mut self, pages: usize, offsets: Range<usize>, cell_bytes: usize) -> Option<SpanId> {
+    fn add(&mut self, pages: usize, offsets: Range<usize>, pool: Option<Pool>) -> Option<SpanId> {
+        let cell_bytes = pool.map_or(offsets.len(), Pool::bytes);
         let first = self.pages.take(pages)?;
         let id = SpanId::starting_at(first);
         let cells = START + first * PAGE + offsets.start..START + first * PAGE + offsets.end;
         self.owners[first..first + pages].fill(Some(id));
-        self[id] =
-            Span { handed_out: cells.start, cells, cell_bytes, occupied: 0, next: None, pages: pages as u32 };
+        self[id] = Span {
+            handed_out: cells.start,
+            cells,
+            cell_bytes,
+            occupied: 0,
+            next: None,
+            pool,
+            pages: pages as u32,
+        };
         Some(id)
     }
 

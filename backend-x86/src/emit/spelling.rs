@@ -191,9 +191,9 @@ impl Emitter<'_> {
             Symbol::Initialized(class) => self.write([symbols.initialized(class)]),
             Symbol::Native(native) => self.write([&native_symbol(native)]),
             Symbol::External(name) => self.write([name]),
-            Symbol::Refill(size) => {
+            Symbol::Refill(pool) => {
                 self.write([abi::REFILL_PREFIX]);
-                self.write_number(size);
+                self.write_number(pool);
             }
             Symbol::JumpTable(label) => self.write_value(Value::Label(self.label_number(label))),
             Symbol::Pooled(constant) => {

@@ -42,7 +42,7 @@ fn the_runtime_defines_every_native_and_every_entry() {
         REMAINDER_F32,
     ];
     let refills =
-        (WORD..=LARGEST_INLINE_SIZE).step_by(WORD as usize).map(|size| format!("{REFILL_PREFIX}{size}"));
+        (pool(WORD, false)..=pool(LARGEST_INLINE_SIZE, true)).map(|pool| format!("{REFILL_PREFIX}{pool}"));
     let symbols =
         Native::ALL.iter().copied().map(native_symbol).chain(entries.map(String::from)).chain(refills);
     let mentions: String = symbols.map(|symbol| format!("\n.long {symbol}")).collect();

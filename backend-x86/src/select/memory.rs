@@ -134,7 +134,10 @@ impl<'a> Selector<'a> {
                 let is_among_vectors = self.vectors.width(self.block) != Width::Double;
                 if let Some(size) = inline_size(self.unit, self.graph, node).filter(|_| !is_among_vectors) {
                     let length = node.operands().first().and_then(|&length| self.integer_at(length));
-                    return self.allocate_inline(size, number, length.unwrap_or(0));
+                    let element = self.unit.program.declarations.classes[class].element();
+                    let is_primitive_array = element.is_some_and(|ty| ty.element() != Element::Reference);
+                    let pool = abi::pool(size, is_primitive_array);
+                    return self.allocate_inline(pool, size, number, length.unwrap_or(0));
                 }
                 self.materialize(Constant::I32(number as i32))
             }
@@ -153,11 +156,11 @@ impl<'a> Selector<'a> {
         self.transfer("movl", Width::Long, header, Width::Long)
     }
 
-    fn allocate_inline(&mut self, size: u32, class: u32, length: i64) -> VReg {
+    fn allocate_inline(&mut self, pool: u32, size: u32, class: u32, length: i64) -> VReg {
         let run = |offset| {
             Argument::Memory(Address::of(
                 Symbol::External(abi::RUNS),
-                (abi::run_offset(size) + offset) as i32,
+                (abi::run_offset(pool) + offset) as i32,
             ))
         };
         let (cursor, limit) = (run(0), run(abi::WORD));
@@ -175,7 +178,7 @@ impl<'a> Selector<'a> {
             self.line("mov", Width::Long, [object.at(abi::LENGTH_OFFSET), Argument::Immediate(length)]);
         }
         self.bind_out_of_line(refill);
-        let arguments = self.arguments([Argument::Symbol(Symbol::Refill(size))]);
+        let arguments = self.arguments([Argument::Symbol(Symbol::Refill(pool))]);
         self.push(Line::Call { arguments });
         self.jump(retry);
         self.end(Kind::Plain);

@@ -1,4 +1,4 @@
-//! The sizes that cells come in.
+//! The sizes that cells come in. Each size class has two pools of cells, one of them for primitive arrays.
 
 use crate::abi::{self, LARGEST_INLINE_SIZE};
 use crate::system::PAGE;
@@ -9,14 +9,15 @@ const LAST_INLINE: usize = LARGEST_INLINE_SIZE as usize / WORD;
 /// Beyond it, each doubling of the size has this many classes.
 const STEPS: usize = 8;
 const DOUBLINGS: usize = 7;
-pub(super) const COUNT: usize = LAST_INLINE + 2 + STEPS * DOUBLINGS;
+const CLASSES: usize = LAST_INLINE + 2 + STEPS * DOUBLINGS;
+pub(super) const COUNT: usize = 2 * CLASSES;
 
 /// Each size is a little more than a round number. That fits an array whose length is a power of two, and
 /// keeps the rows of a matrix from competing for the same cache sets.
-const BYTES: [u16; COUNT] = {
-    let mut bytes = [0; COUNT];
+const BYTES: [u16; CLASSES] = {
+    let mut bytes = [0; CLASSES];
     let mut index = 0;
-    while index < COUNT {
+    while index < CLASSES {
         bytes[index] = match index.checked_sub(LAST_INLINE + 1) {
             None => index * WORD,
             Some(step) => {
@@ -34,17 +35,17 @@ const BYTES: [u16; COUNT] = {
 pub(super) const RUN_BYTES: usize = 2048;
 
 /// For each class, the bytes in the fewest cells that cover a run.
-static WHOLE_RUN_BYTES: [u16; COUNT] = {
-    let mut runs = [0; COUNT];
+static WHOLE_RUN_BYTES: [u16; CLASSES] = {
+    let mut runs = [0; CLASSES];
     let mut index = 1;
-    while index < COUNT {
+    while index < CLASSES {
         runs[index] = (RUN_BYTES as u16).next_multiple_of(BYTES[index]);
         index += 1;
     }
     runs
 };
 
-const LARGEST_WORDS: usize = BYTES[COUNT - 1] as usize / WORD;
+const LARGEST_WORDS: usize = BYTES[CLASSES - 1] as usize / WORD;
 
 /// The smallest class that holds each number of words.
 static BY_WORDS: [u8; LARGEST_WORDS + 1] = {
@@ -59,17 +60,13 @@ static BY_WORDS: [u8; LARGEST_WORDS + 1] = {
 };
 
 #[derive(Clone, Copy)]
-pub(super) struct SizeClass(u8);
+#[repr(transparent)]
+pub(crate) struct Pool(u8);
 
-impl SizeClass {
-    /// The class for `size` bytes, a multiple of a word. A large object has none.
-    pub(super) fn of(size: usize) -> Option<SizeClass> {
-        BY_WORDS.get(size / WORD).copied().map(SizeClass)
-    }
-
-    /// The class for a size that compiled code allocates by itself.
-    pub(super) fn inline(size: usize) -> SizeClass {
-        SizeClass((size / WORD) as u8)
+impl Pool {
+    /// The pool for `size` bytes, a multiple of a word. A large object has none.
+    pub(super) fn of(size: usize, is_primitive_array: bool) -> Option<Pool> {
+        BY_WORDS.get(size / WORD).map(|&class| Pool(2 * class + u8::from(is_primitive_array)))
     }
 
     pub(super) fn index(self) -> usize {
@@ -77,17 +74,17 @@ impl SizeClass {
     }
 
     pub(super) fn bytes(self) -> usize {
-        BYTES[self.index()].into()
+        BYTES[self.index() / 2].into()
     }
 
     pub(super) fn run_bytes(self) -> usize {
-        WHOLE_RUN_BYTES[self.index()].into()
+        WHOLE_RUN_BYTES[self.index() / 2].into()
     }
 
-    /// The pages in a span of this class: enough that little is left over after the last cell.
+    /// The pages in a span of this pool: enough that little is left over after the last cell.
     pub(super) fn span_pages(self) -> usize {
         (4 * self.bytes()).div_ceil(PAGE).max(4)
     }
 }
 
-const _: () = assert!(abi::run_offset(abi::WORD) as usize == size_of::<super::Run>());
+const _: () = assert!(abi::run_offset(1) as usize == size_of::<super::Run>() && COUNT <= u8::MAX as usize);
