@@ -1,6 +1,6 @@
 //! The text of string literals, which never changes: its length and its characters are constants.
 
-use gyre_ir::{Constant, Element, Node, Op, Port, Slice};
+use gyre_ir::{Check, Constant, Element, Node, Op, Port, Slice};
 
 use crate::framework::{Action, Analysis, Edges, Flow};
 
@@ -19,6 +19,9 @@ impl Analysis for Literals {
             Op::Load(Slice::Element(Element::Char)) => text_in(node.operand(), cx)
                 .and_then(|text| text.get(usize::try_from(cx.integer(node.pair().1)?).ok()?))
                 .map(|&unit| unit.into()),
+            Op::Check(Check::NonNull) => {
+                return cx.decide_check(node, text_in(node.operand(), cx).map(|_| true));
+            }
             _ => None,
         };
         known.map_or_else(|| cx.propagate_top(), |value| cx.replace_with(Constant::I32(value)))

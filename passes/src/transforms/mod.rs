@@ -52,5 +52,12 @@ pub(crate) const STAGES: &[&[Transform]] = &[
         loops::SINK_STORES,
     ],
     &[vectorization::VECTORIZE],
-    &[loops::TWIN_STORES, loops::UNROLL, loops::ROTATE, loops::LOAD_PHIS, saturation::SATURATE],
+    &[
+        objects::LATE_ALLOCATION,
+        loops::TWIN_STORES,
+        loops::UNROLL,
+        loops::ROTATE,
+        loops::LOAD_PHIS,
+        saturation::SATURATE,
+    ],
 ];

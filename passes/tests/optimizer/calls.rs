@@ -1,6 +1,8 @@
 //! Which calls are guarded and inlined, and what is known of literals.
 
 use expect_test::expect;
+use gyre_ir::Op;
+use gyre_passes::Mode;
 
 use crate::{check, optimized, passes};
 
@@ -49,11 +51,34 @@ fn methods_that_call_each_other_under_guards_are_inlined_only_one_level_deep() {
 }
 
 #[test]
+fn a_walk_over_a_tree_of_many_classes_tests_once_for_its_leaves() {
+    let inner = ["A", "B", "C", "D", "E", "F", "G", "H", "I", "J"].map(|class| {
+        format!(
+            "class {class} extends Tree {{ Tree.sum = {class}.sum }}
+             method {class}.sum(this: {class}) -> int {{ l = load Tree.left this; x = call_virtual Tree.sum(l); return x }}\n"
+        )
+    });
+    let text = "abstract class Tree { left: Tree }; selector Tree.sum(Tree) -> int\n".to_owned()
+        + &inner.concat()
+        + "class Leaf extends Tree { Tree.sum = Leaf.sum }; method Leaf.sum(this: Leaf) -> int { return 7 }";
+    for mode in [Mode::Composed, Mode::Iterated] {
+        let (program, _) =
+            optimized(&passes("classes,frequency,inlining,guarded-inlining").mode(mode), &text);
+        let count = |wanted: fn(Op) -> bool| {
+            program.graphs[program.entry].nodes().filter(|node| wanted(node.op())).count()
+        };
+        assert_eq!(count(|op| matches!(op, Op::HasClass(_))), 1);
+        assert_eq!(count(|op| matches!(op, Op::CallVirtual(_))), 1);
+        assert_eq!(count(|op| matches!(op, Op::Call(_))), 0);
+    }
+}
+
+#[test]
 fn the_length_and_the_characters_of_a_literal_are_constants() {
     check(
         passes("constants,literals"),
         r#"literal class String { value: char[] }
-           fn f() -> int { text = load String.value "abc"; size = length text; b = load char[] text, 1; return add(size, b) }"#,
+           fn f() -> int { text = load String.value "abc"; check non_null text; size = length text; b = load char[] text, 1; return add(size, b) }"#,
         expect![[r#"
             fn f() -> int {
               return 101

@@ -219,3 +219,27 @@ fn of_the_objects_of_a_loop_only_the_last_is_allocated() {
         "#]],
     );
 }
+
+#[test]
+fn an_object_that_always_escapes_is_allocated_after_its_parts() {
+    check(
+        passes("late-allocation"),
+        "class Pair { left: int[], right: int[] }
+         fn f(n: int) -> Pair {
+           pair = new Pair
+           one = new_array int[] n; store Pair.left pair, one
+           other = new_array int[] n; store Pair.right pair, other
+           return pair
+         }",
+        expect![[r#"
+            fn f(n: int) -> Pair {
+              one = new_array int[] n
+              other = new_array int[] n
+              pair = new Pair
+              store Pair.left pair, one
+              store Pair.right pair, other
+              return pair
+            }
+        "#]],
+    );
+}

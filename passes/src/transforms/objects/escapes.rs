@@ -4,11 +4,13 @@
 //! kinds meet and the name is still needed, the object is made at the end of those that lack it. So no path
 //! allocates more than it did.
 
-use gyre_ir::{BlockId, Graph, Op, Port};
+use gyre_ir::{BlockId, Element, Graph, Node, Op, Port};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::Aim;
 use super::sets::{Name, Role, Set};
 use super::timeline::{Moment, Timeline};
+use crate::framework::World;
 
 /// How many copies of its allocation one set may need.
 const MOST_BIRTHS: usize = 6;
@@ -20,6 +22,21 @@ pub(super) struct Escapes {
     pub(super) births: Vec<(Moment, Port)>,
     /// The blocks at whose start a name is real already.
     pub(super) real_blocks: Vec<(BlockId, Port)>,
+}
+
+/// Whether a node stores a reference into an object that was allocated here, but not just before.
+pub(super) fn has_barrier(store: Node<'_>, graph: &Graph, world: &World) -> bool {
+    const LONGEST_RUN_OF_STORES: usize = 32;
+    let Op::Store(slice) = store.op() else { return false };
+    let Some(object) = store.object().filter(|&object| graph.producer(object).op().is_allocation()) else {
+        return false;
+    };
+    let writes = std::iter::successors(Some(store), |write| {
+        matches!(write.op(), Op::Store(_)).then(|| graph.producer(write.memory()))
+    });
+    world.declarations.element_of(slice) == Element::Reference
+        && graph.constant_at(store.stored()).is_none()
+        && writes.take(LONGEST_RUN_OF_STORES).all(|write| write.id() != object.node())
 }
 
 /// Where a name is still needed.
@@ -42,9 +59,16 @@ impl<'a> Planner<'a> {
         Self { graph, timeline, patience: 2000 + 16 * timeline.cfg.blocks().len() }
     }
 
-    /// Plans for a set that escapes, if that is possible and spares some path an allocation.
-    pub(super) fn plan(&mut self, set: &Set) -> Option<Escapes> {
-        if !self.can_be_rebuilt(set) {
+    /// Plans for a set that escapes, if that is possible and serves the aim.
+    pub(super) fn plan(&mut self, set: &Set, aim: Aim, world: &World) -> Option<Escapes> {
+        let graph = self.graph;
+        let barriers = |name: &Name| {
+            let accesses = name.uses.iter().filter(|edge| matches!(edge.1, Role::Access(_)));
+            let users = accesses.map(|edge| edge.0.user());
+            users.filter(|&user| has_barrier(graph.node(user), graph, world)).collect::<Vec<_>>()
+        };
+        let has_no_barrier = || set.names.iter().all(|name| barriers(name).is_empty());
+        if (aim == Aim::FewerBarriers && has_no_barrier()) || !self.can_be_rebuilt(set) {
             return None;
         }
         let lives: Vec<Life> = set.names.iter().map(|name| self.life_of(name)).collect::<Option<_>>()?;
@@ -71,9 +95,14 @@ impl<'a> Planner<'a> {
             {
                 return None;
             }
-            is_gain |= (life.blocks.iter().chain([&life.home])).any(|block| {
-                !ends_real(*block) && !renamings.contains(block) && self.may_end_after(life, *block)
-            });
+            is_gain |= if aim == Aim::FewerBarriers {
+                let mut stores = barriers(name).into_iter().map(|store| self.timeline.of_node(store));
+                matches!(births[..], [birth] if stores.any(|store| store < birth && !real.contains(&store.block)))
+            } else {
+                (life.blocks.iter().chain([&life.home])).any(|block| {
+                    !ends_real(*block) && !renamings.contains(block) && self.may_end_after(life, *block)
+                })
+            };
             escapes.births.extend(births.iter().map(|&birth| (birth, name.port)));
             escapes.real_blocks.extend(real.iter().map(|&block| (block, name.port)));
         }

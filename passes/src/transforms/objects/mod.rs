@@ -22,23 +22,49 @@ use super::Transform;
 use crate::pipeline::Job;
 
 /// Removes the objects that never escape.
-pub(super) const SCALAR_REPLACEMENT: Transform =
-    Transform { name: "scalar-replacement", level: 2, run: |graph, job| replace(graph, job, false) };
+pub(super) const SCALAR_REPLACEMENT: Transform = Transform {
+    name: "scalar-replacement",
+    level: 2,
+    run: |graph, job| replace(graph, job, Aim::NoAllocation),
+};
 
 /// Also allocates the objects that escape on some paths only there.
-pub(super) const PARTIAL_ESCAPE: Transform =
-    Transform { name: "partial-escape", level: 2, run: |graph, job| replace(graph, job, true) };
+pub(super) const PARTIAL_ESCAPE: Transform = Transform {
+    name: "partial-escape",
+    level: 2,
+    run: |graph, job| replace(graph, job, Aim::FewerAllocations),
+};
+
+/// Allocates an object after its parts. A constructor does the opposite, and a store into an object that a
+/// collection may have seen needs a write barrier.
+pub(super) const LATE_ALLOCATION: Transform = Transform {
+    name: "late-allocation",
+    level: 2,
+    run: |graph, job| {
+        job.spare_solve();
+        replace_outermost(graph, job, Aim::FewerBarriers)
+    },
+};
+
+/// What a set must gain to be taken apart.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Aim {
+    NoAllocation,
+    FewerAllocations,
+    FewerBarriers,
+}
 
 const DEEPEST_NESTING: usize = 12;
 
-fn replace(graph: &mut Graph, job: &mut Job<'_>, allows_escapes: bool) -> bool {
-    (0..DEEPEST_NESTING).take_while(|_| replace_outermost(graph, job, allows_escapes)).count() > 0
+fn replace(graph: &mut Graph, job: &mut Job<'_>, aim: Aim) -> bool {
+    (0..DEEPEST_NESTING).take_while(|_| replace_outermost(graph, job, aim)).count() > 0
 }
 
-fn replace_outermost(graph: &mut Graph, job: &mut Job<'_>, allows_escapes: bool) -> bool {
+fn replace_outermost(graph: &mut Graph, job: &mut Job<'_>, aim: Aim) -> bool {
     let allocations = graph.nodes().filter(|&node| sets::class_made(node, graph).is_some());
     let allocations: Vec<Port> = allocations.map(|node| node.result()).collect();
-    if allocations.is_empty() {
+    let has_barrier = |node| escapes::has_barrier(node, graph, job.world);
+    if allocations.is_empty() || (aim == Aim::FewerBarriers && !graph.nodes().any(has_barrier)) {
         return false;
     }
     let uses = Uses::new(graph);
@@ -48,9 +74,9 @@ fn replace_outermost(graph: &mut Graph, job: &mut Job<'_>, allows_escapes: bool)
         let set = Set::new(names, graph, &uses, job.world)?;
         let escapes = match set.users(Role::Escape).next() {
             None => Escapes::default(),
-            Some(_) if allows_escapes => planner
+            Some(_) if aim != Aim::NoAllocation => planner
                 .get_or_insert_with(|| Planner::new(graph, timeline.get_or_init(|| Timeline::new(graph))))
-                .plan(&set)?,
+                .plan(&set, aim, job.world)?,
             Some(_) => return None,
         };
         Some((set, escapes))
@@ -60,7 +86,7 @@ fn replace_outermost(graph: &mut Graph, job: &mut Job<'_>, allows_escapes: bool)
         match plan(&names) {
             Some(whole) => plans.push(whole),
             // Each allocation can still wait until it reaches a phi.
-            None if allows_escapes && names.len() > 1 => {
+            None if aim != Aim::NoAllocation && names.len() > 1 => {
                 let allocations = names.iter().filter(|&&name| graph.producer(name).op().is_allocation());
                 plans.extend(allocations.filter_map(|&allocation| plan(&[allocation])));
             }
@@ -80,8 +106,11 @@ fn replace_outermost(graph: &mut Graph, job: &mut Job<'_>, allows_escapes: bool)
         return false;
     }
     for (set, escapes) in &plans {
-        let fate =
-            if escapes.births.is_empty() { "kept off the heap" } else { "allocated only where it escapes" };
+        let fate = match aim {
+            _ if escapes.births.is_empty() => "kept off the heap",
+            Aim::FewerBarriers => "allocated after its parts",
+            _ => "allocated only where it escapes",
+        };
         for name in set.allocations() {
             let class = job.world.declarations.source_name(set.classes_of(name)[0]);
             job.note(graph.producer(name.port).origin(), format_args!("the new `{class}` is {fate}"));
