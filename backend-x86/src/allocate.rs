@@ -21,6 +21,10 @@ use adapter::Adapter;
 /// A loop gets a second try if moves and spills add this share to its instructions.
 const TOLERABLE_WASTE: f64 = 0.04;
 
+/// A try costs as much as the first. In a function with more instructions it hardly ever saves a move, so only spills
+/// earn one.
+const LARGEST_RETRIED_FOR_MOVES: usize = 150;
+
 thread_local! {
     /// The allocator's tables, kept from one function to the next.
     static CONTEXT: RefCell<Ctx> = RefCell::default();
@@ -47,7 +51,12 @@ pub(crate) fn allocate(unit: &Unit<'_>, cfg: &Cfg, frequencies: &Frequencies, mu
     }
     let first = Allocated::new(unit, cfg, code.clone());
     let wasteful = first.wasteful_loops(cfg, frequencies);
-    if wasteful.is_empty() {
+    let spills = |&id: &LoopId| {
+        let steps = cfg.loops()[id].blocks().flat_map(|block| first.steps(block));
+        steps.flat_map(Step::places).any(Allocation::is_stack)
+    };
+    let is_small = code.instructions.len() <= LARGEST_RETRIED_FOR_MOVES;
+    if !wasteful.iter().any(|id| is_small || spills(id)) {
         return first;
     }
     split::around_loops(&mut code, cfg, frequencies, &wasteful);

@@ -87,6 +87,18 @@ impl Graph {
         Self { nodes, start, parameters, frames: Table::default(), slot_count, interned: HashTable::new() }
     }
 
+    /// A copy that can grow by half before it has to move.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn clone_with_room(&self) -> Self {
+        let mut nodes = SlotMap::with_capacity_and_key(self.slot_count + self.node_count() / 2);
+        nodes.clone_from(&self.nodes);
+        let Self { start, slot_count, .. } = *self;
+        let (parameters, frames, interned) =
+            (self.parameters.clone(), self.frames.clone(), self.interned.clone());
+        Self { nodes, start, parameters, frames, slot_count, interned }
+    }
+
     /// The start node.
     #[inline]
     pub fn start(&self) -> Node<'_> {

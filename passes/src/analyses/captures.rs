@@ -1,7 +1,7 @@
 //! Captures: which references may be stored, returned or passed to one who does either. Lifted across
 //! calls, it tells which arguments escape. It only gives facts.
 
-use gyre_ir::{Declarations, Node, Op};
+use gyre_ir::{Declarations, Graph, Node, Op, Type};
 
 use crate::framework::{Action, Analysis, Direction, Edges, Flow};
 
@@ -18,22 +18,32 @@ impl Analysis for Captures {
 
     fn flow(&self, node: Node<'_>, cx: &Flow<'_, Self>) -> Action {
         match node.op() {
-            Op::Store(_) => cx.propagate_each(|input| input == node.inputs().len() - 1),
             Op::Select(_) | Op::Narrow(..) => cx.propagate_each(|_| *cx.fact(node.result())),
-            Op::Load(_)
-            | Op::LoadVector(_)
-            | Op::StoreVector(_)
-            | Op::Length
-            | Op::Check(_)
-            | Op::Fail(_)
-            | Op::Throw
-            | Op::CallNative(_) => cx.propagate(false),
-            Op::Compare(..) | Op::InstanceOf(_) | Op::HasClass(_) | Op::NewArrayLike => cx.propagate(false),
-            _ => cx.propagate_top(),
+            _ => cx.propagate_each(|input| !only_looks_at(node, input)),
         }
     }
 
     fn describe(&self, _: &bool, _: &Declarations) -> String {
         "never".into()
+    }
+}
+
+/// Whether a function hands none of its reference parameters on, which takes no solve to see.
+pub(crate) fn only_looks_at_parameters(graph: &Graph, declarations: &Declarations) -> bool {
+    graph.nodes().all(|node| {
+        node.inputs().iter().enumerate().all(|(input, &port)| {
+            port.node() != graph.start().id()
+                || graph.type_of(port, declarations) != Type::Ref
+                || only_looks_at(node, input)
+        })
+    })
+}
+
+fn only_looks_at(node: Node<'_>, input: usize) -> bool {
+    match node.op() {
+        Op::Store(_) => input != node.inputs().len() - 1,
+        Op::Load(_) | Op::LoadVector(_) | Op::StoreVector(_) | Op::Length | Op::NewArrayLike => true,
+        Op::Check(_) | Op::Fail(_) | Op::Throw | Op::CallNative(_) => true,
+        op => matches!(op, Op::Compare(..) | Op::InstanceOf(_) | Op::HasClass(_)),
     }
 }

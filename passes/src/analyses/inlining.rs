@@ -9,6 +9,7 @@ use super::Frequency;
 use super::frequency::Heat;
 use super::guarded_inlining::MOST_TARGETS;
 use crate::framework::{Action, Analysis, Context, Edges, Flow, Frozen};
+use crate::interprocedural::Demand;
 
 #[derive(Clone)]
 pub(crate) struct Inlining;
@@ -24,7 +25,10 @@ const LARGE: usize = 160;
 /// the body of a function that has one call is moved rather than copied.
 const BONUS_FACTOR: usize = 2;
 
-pub(crate) const LARGEST_INLINED: usize = LARGE * BONUS_FACTOR;
+/// The size above which a function is inlined at none of its calls.
+pub(crate) fn largest_inlined(demand: Demand) -> usize {
+    BONUS_FACTOR * if demand.is_repeated { LARGE } else { SMALL }
+}
 
 /// Outside loops, inlining a body that goes on to make direct calls saves one call of several. This limit also keeps
 /// each function of a long chain from taking in all below it.

@@ -7,7 +7,7 @@ use gyre_ir::{Declarations, Observed, Op, Type};
 
 use super::context::Context;
 use super::facts::Rows;
-use super::{Analysis, Bundle, Direction, Edges, Flow, PortId};
+use super::{Analysis, Bundle, Direction, Edges, Flow, PortId, lengthen};
 use crate::lattices::Lattice;
 
 /// What all analyses share about one port.
@@ -183,8 +183,8 @@ impl<A: Analysis> Columns for Column<A> {
     fn grow(&mut self, rows: usize) {
         match self.status {
             _ if A::EDGES == Edges::NONE => {}
-            Status::Running => self.facts.resize(rows, self.bottom.clone()),
-            Status::Finished => self.facts.resize(rows, self.top.clone()),
+            Status::Running => lengthen(&mut self.facts, rows, self.bottom.clone()),
+            Status::Finished => lengthen(&mut self.facts, rows, self.top.clone()),
             Status::Absent => {}
         }
     }

@@ -6,7 +6,7 @@ use gyre_ir::{Declarations, Graph, Node, NodeId, Observed, Port, Type};
 use rustc_hash::FxHashMap;
 
 use super::column::{Column, Columns, Row};
-use super::{Analyses, Analysis, Bundle, Edges};
+use super::{Analyses, Analysis, Bundle, Edges, lengthen};
 use crate::lattices::Lattice;
 
 /// A port's row. No two ports ever have the same one, even after one of them is removed.
@@ -45,7 +45,7 @@ impl Rows {
             return;
         }
         if self.first.len() < graph.slot_count() {
-            self.first.resize(graph.slot_count(), Default::default());
+            lengthen(&mut self.first, graph.slot_count(), Default::default());
         }
         self.first[node.id().slot()] = (node.id(), self.rows.len() as u32);
         self.rows.extend(node.outputs().map(|port| Row::new(graph.type_of(port, declarations))));
@@ -131,6 +131,7 @@ impl Facts {
 
     /// Gives rows to those of these nodes that have none yet.
     pub(super) fn register(&mut self, nodes: &[NodeId], graph: &Graph, declarations: &Declarations) {
+        self.rows.rows.reserve(nodes.len() + nodes.len() / 2);
         nodes.iter().for_each(|&id| self.rows.register(graph.node(id), graph, declarations));
         self.columns.grow(self.rows.rows.len());
     }

@@ -56,3 +56,11 @@ pub(crate) use suspended::Suspended;
 pub use trace::{Tentative, Trace, Visit};
 pub use worklist::Order;
 pub(crate) use world::{Frozen, World};
+
+/// Lengthens one of a solve's tables. Nearly every solve adds a few nodes, so the first size leaves room for those.
+fn lengthen<T: Clone>(table: &mut Vec<T>, length: usize, filler: T) {
+    if table.capacity() == 0 {
+        table.reserve_exact(length + length / 8 + 8);
+    }
+    table.resize(length, filler);
+}

@@ -18,13 +18,12 @@ pub(crate) fn remove(graph: &mut Graph) {
     }
 }
 
-/// Narrows the uses in a clean graph.
-pub(crate) fn insert(graph: &mut Graph) {
+/// Narrows the uses in a clean graph. Its blocks stay as they are.
+pub(crate) fn insert(graph: &mut Graph, cfg: &Cfg) {
     if !graph.nodes().any(|node| node.op().is_branch() || matches!(node.op(), Op::Check(_))) {
         return;
     }
-    let cfg = Cfg::new(graph);
-    let Layout { members, phis } = Layout::new(graph, &cfg);
+    let Layout { members, phis } = Layout::new(graph, cfg);
     let mut scope = Scope {
         graph,
         lessons: Vec::new(),

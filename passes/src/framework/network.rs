@@ -8,7 +8,7 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 use super::facts::Rows;
 use super::replacement::Proposal;
 use super::worklist::{Rank, Task, Worklist};
-use super::{Direction, Edges, Order, PortId};
+use super::{Direction, Edges, Order, PortId, lengthen};
 
 const NONE: u32 = u32::MAX;
 
@@ -106,8 +106,8 @@ impl Network {
         host: Option<NodeId>,
         width: u8,
     ) {
-        self.nodes.resize_with(graph.slot_count(), NodeState::default);
-        self.ports.resize(rows.rows.len(), PortState { redirect: None, users: NONE, watchers: NONE });
+        lengthen(&mut self.nodes, graph.slot_count(), NodeState::default());
+        lengthen(&mut self.ports, rows.rows.len(), PortState { redirect: None, users: NONE, watchers: NONE });
         let around = host.map_or_else(NodeState::default, |host| self.node(host).clone());
         for (place, &id) in order.iter().enumerate() {
             self.nodes[id.slot()] = NodeState {
@@ -121,7 +121,7 @@ impl Network {
                 ..NodeState::default()
             };
         }
-        self.links.reserve(2 * order.len());
+        self.links.reserve(3 * order.len());
         let mut loops = Vec::new();
         for (place, &id) in order.iter().enumerate() {
             let node = graph.node(id);
@@ -147,8 +147,8 @@ impl Network {
 
     /// Takes in a constant that a replacement needs.
     pub(super) fn install_constant(&mut self, graph: &Graph, rows: &Rows, constant: Port) {
-        self.nodes.resize_with(graph.slot_count(), NodeState::default);
-        self.ports.resize(rows.rows.len(), PortState { redirect: None, users: NONE, watchers: NONE });
+        lengthen(&mut self.nodes, graph.slot_count(), NodeState::default());
+        lengthen(&mut self.ports, rows.rows.len(), PortState { redirect: None, users: NONE, watchers: NONE });
         let output_edges = rows.edges(rows.id(constant));
         *self.node_mut(constant.node()) =
             NodeState { output_edges, is_active: true, is_pinned: true, ..NodeState::default() };

@@ -132,6 +132,19 @@ impl Passage {
         self.is_within_from(Self::FIRST_VALUE, other)
     }
 
+    /// Whether the values have the same facts, but for those of the `ignored` analyses.
+    pub(crate) fn has_values_like(&self, other: &Self, ignored: &[TypeId]) -> bool {
+        let is_within = |own: &Self, wider: &Self| {
+            wider.bundles().iter().enumerate().skip(Self::FIRST_VALUE).all(|(place, wider)| {
+                wider.0.iter().filter(|entry| !ignored.contains(&entry.0)).all(|(analysis, wider)| {
+                    let own = own.bundles().get(place).and_then(|own| own.find(*analysis));
+                    own.is_some_and(|own| own.is_within(&**wider))
+                })
+            })
+        };
+        self.is_bottom() == other.is_bottom() && is_within(self, other) && is_within(other, self)
+    }
+
     fn is_within_from(&self, first: usize, other: &Self) -> bool {
         let (Some(own), Some(wider)) = (&self.0, &other.0) else { return self.0.is_none() };
         let top = Bundle::default();

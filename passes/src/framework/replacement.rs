@@ -96,10 +96,9 @@ pub(super) struct Template {
 
 impl Template {
     /// Copies a graph whose result has type `result`.
-    pub(super) fn new(function: FunctionId, graph: &Graph, result: Type) -> Self {
+    pub(super) fn new(function: FunctionId, graph: &Graph, cfg: &Cfg, result: Type) -> Self {
         let is_step = |id: &NodeId| !matches!(graph.node(*id).op(), Op::Start | Op::Return | Op::Const(_));
-        let order: Vec<NodeId> =
-            super::linearize(graph, &Cfg::new(graph)).into_iter().filter(is_step).collect();
+        let order: Vec<NodeId> = super::linearize(graph, cfg).into_iter().filter(is_step).collect();
         let mut step_of = vec![0; graph.slot_count()];
         order.iter().enumerate().for_each(|(step, id)| step_of[id.slot()] = step as u32);
         let wire = |port: Port| match graph.producer(port).op() {

@@ -101,11 +101,12 @@ impl<'a> Settings<'a> {
 /// afterwards.
 pub(crate) fn solve_and_commit(
     graph: &mut Graph,
+    cfg: &Cfg,
     facts: &mut Facts,
     settings: Settings<'_>,
     fuel: &Fuel,
 ) -> Solve {
-    let mut solver = Solver::solve(graph, facts, settings, None);
+    let mut solver = Solver::solve(graph, cfg, facts, settings, None);
     if let Some(left) = fuel.left() {
         // Choices lean on each other, so those beyond the fuel can't just be left out of the commit.
         let (mut keys, wanted) = (FxHashSet::default(), solver.changes());
@@ -117,15 +118,20 @@ pub(crate) fn solve_and_commit(
         }
         if is_short {
             solver.abandon();
-            solver = Solver::solve(graph, facts, settings, Some(keys));
+            solver = Solver::solve(graph, cfg, facts, settings, Some(keys));
         }
     }
     solver.commit()
 }
 
 /// Solves a clean graph and leaves it as it was. The facts of its ports assume the tentative replacements.
-pub(crate) fn solve_and_abandon(graph: &mut Graph, facts: &mut Facts, settings: Settings<'_>) -> Solve {
-    Solver::solve(graph, facts, settings, None).abandon()
+pub(crate) fn solve_and_abandon(
+    graph: &mut Graph,
+    cfg: &Cfg,
+    facts: &mut Facts,
+    settings: Settings<'_>,
+) -> Solve {
+    Solver::solve(graph, cfg, facts, settings, None).abandon()
 }
 
 pub(super) struct Solver<'a> {
@@ -148,11 +154,12 @@ impl<'a> Solver<'a> {
     /// Finds the fixed point. The graph then holds the tentative nodes too, until a commit or `abandon`.
     pub(super) fn solve(
         graph: &'a mut Graph,
+        cfg: &Cfg,
         facts: &'a mut Facts,
         settings: Settings<'a>,
         allowed: Option<FxHashSet<u64>>,
     ) -> Self {
-        let mut solver = Self::new(graph, facts, settings, allowed);
+        let mut solver = Self::new(graph, cfg, facts, settings, allowed);
         solver.run();
         if settings.verify {
             solver.verify();
@@ -163,11 +170,12 @@ impl<'a> Solver<'a> {
     /// Does all that comes before the first visit.
     pub(super) fn new(
         graph: &'a mut Graph,
+        cfg: &Cfg,
         facts: &'a mut Facts,
         settings: Settings<'a>,
         allowed: Option<FxHashSet<u64>>,
     ) -> Self {
-        let order = super::linearize(graph, &Cfg::new(graph));
+        let order = super::linearize(graph, cfg);
         facts.columns.start(settings.running);
         facts.register(&order, graph, &settings.world.declarations);
         for row in &mut facts.rows.rows {

@@ -1,6 +1,6 @@
 //! A solve that is set aside while other functions are solved, and goes on when it has news of them.
 
-use gyre_ir::{Graph, Node, NodeId, Op};
+use gyre_ir::{Cfg, Graph, Node, NodeId, Op};
 
 use super::network::Network;
 use super::overlay::Choice;
@@ -30,9 +30,9 @@ impl State {
 
 impl Suspended {
     /// A solve that has visited nothing yet, and so has not needed `settings.boundary`.
-    pub(crate) fn new(mut graph: Graph, analyses: &Analyses, settings: Settings<'_>) -> Self {
+    pub(crate) fn new(mut graph: Graph, cfg: &Cfg, analyses: &Analyses, settings: Settings<'_>) -> Self {
         let mut facts = Facts::new(analyses);
-        let state = Some(State::of(Solver::new(&mut graph, &mut facts, settings, None)));
+        let state = Some(State::of(Solver::new(&mut graph, cfg, &mut facts, settings, None)));
         Self { graph, facts, state }
     }
 

@@ -68,7 +68,6 @@ pub(crate) struct Frozen {
     function: FunctionId,
     graph: Graph,
     result: Type,
-    /// A measure of the code that it becomes.
     pub(crate) size: usize,
     /// The number of calls in it that might be inlined in turn.
     pub(crate) calls: usize,
@@ -88,12 +87,7 @@ impl Frozen {
         declarations: &Declarations,
         largest: usize,
     ) -> Option<Self> {
-        let size_of = |op: Op| match op {
-            Op::Start | Op::Return | Op::Const(_) | Op::Merge | Op::Phi(_) => 0,
-            _ if op.is_call() || op.is_allocation() => 3,
-            _ => 1,
-        };
-        let size = graph.nodes().map(|node| size_of(node.op())).sum();
+        let size = Self::size_of(graph);
         if size > largest {
             return None;
         }
@@ -132,11 +126,22 @@ impl Frozen {
         })
     }
 
+    /// A measure of the code that a graph becomes.
+    pub(crate) fn size_of(graph: &Graph) -> usize {
+        let size_of = |op: Op| match op {
+            Op::Start | Op::Return | Op::Const(_) | Op::Merge | Op::Phi(_) => 0,
+            _ if op.is_call() || op.is_allocation() => 3,
+            _ => 1,
+        };
+        graph.nodes().map(|node| size_of(node.op())).sum()
+    }
+
     pub(super) fn template(&self) -> &Arc<Template> {
         self.template.get_or_init(|| {
             let mut graph = self.graph.clone();
-            narrowing::insert(&mut graph);
-            Arc::new(Template::new(self.function, &graph, self.result))
+            let cfg = Cfg::new(&graph);
+            narrowing::insert(&mut graph, &cfg);
+            Arc::new(Template::new(self.function, &graph, &cfg, self.result))
         })
     }
 }

@@ -48,6 +48,7 @@ pub(crate) fn specialize(
             summaries.overall.push(Some(context.clone()));
             summaries.contexts.push(vec![context]);
             summaries.backward.push(summaries.backward[function].clone());
+            summaries.only_looks.push(summaries.only_looks[function]);
             copies.push((function, copy));
         }
     }

@@ -39,6 +39,11 @@ pub trait Problem: Sized {
     fn are_alike(one: &Self::Input, other: &Self::Input) -> bool {
         one == other
     }
+
+    /// Whether two inputs are alike, or differ so little that a context for each seldom decides anything.
+    fn are_near(one: &Self::Input, other: &Self::Input) -> bool {
+        Self::are_alike(one, other)
+    }
 }
 
 /// What a call reaches.
@@ -310,6 +315,7 @@ impl<'a, P: Problem> Calls<'a, P> {
         let candidates = existing.iter().map(|&id| Candidate {
             call_string: &contexts[id].call_string,
             is_alike: P::are_alike(input, &contexts[id].input),
+            is_near: P::are_near(input, &contexts[id].input),
             covers: input.is_within(&contexts[id].input),
             is_ancestor: ancestors.contains(&id),
             is_own: previous == Some(id) && contexts[id].current_readers == 1,

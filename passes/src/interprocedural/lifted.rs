@@ -3,26 +3,27 @@
 //! Going forward, a context is the facts of a call's inputs and its answer those of the returns. Going
 //! backward the two swap. A field is one more place where facts meet: of all its stores, for all its loads.
 
+use std::any::TypeId;
 use std::cell::RefCell;
+use std::sync::Arc;
 
 use gyre_ir::{
-    Constant, Conversion, Declarations, FieldId, Function, FunctionId, Graph, Node, NodeId, Op, Origin,
+    Cfg, Constant, Conversion, Declarations, FieldId, Function, FunctionId, Graph, Node, NodeId, Op, Origin,
     Program, Slice, Table, Type,
 };
-use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::call_graph::Callees;
 use super::driver::ContextId;
 use super::fields::Exposure;
+use super::lookahead::Lookahead;
 use super::widening::raise;
-use super::{CallGraph, Callee, Calls, Problem};
-use crate::analyses::{Classes, Initialization};
+use super::{CallGraph, Callee, Calls, ContextPolicy, Problem, Solution, solve};
+use crate::analyses::{Bits, Classes, Initialization, Ranges};
 use crate::framework::{
     Analyses, Boundary, Crossing, Direction, Facts, Passage, Settings, Suspended, narrowing,
 };
 use crate::lattices::Lattice;
-use crate::pipeline::is_worth_threads;
 
 pub(super) struct Lifted<'a> {
     program: &'a Program,
@@ -32,8 +33,7 @@ pub(super) struct Lifted<'a> {
     /// Going forward, when each field may be read as zero.
     exposure: Option<&'a Table<FieldId, Exposure>>,
     zeros: FxHashMap<Type, Passage>,
-    /// Solves that are set up for the first context of a function.
-    prepared: FxHashMap<FunctionId, Suspended>,
+    lookahead: Arc<Lookahead>,
     /// The facts of each field, as a passage of one port.
     pub(super) fields: Table<FieldId, Passage>,
     loads: Table<FieldId, Vec<(ContextId, NodeId)>>,
@@ -61,7 +61,7 @@ impl<'a> Lifted<'a> {
             Some(Exposure::Unknown) | None => Passage::top(),
         });
         let (fields, loads) = (initial.collect(), fields.map(|_| Vec::new()));
-        let (prepared, known_loads, store_rises, reached) = Default::default();
+        let (known_loads, store_rises, reached) = Default::default();
         Self {
             program,
             call_graph,
@@ -69,7 +69,7 @@ impl<'a> Lifted<'a> {
             settings,
             exposure,
             zeros,
-            prepared,
+            lookahead: Arc::new(Lookahead::new(program)),
             fields,
             loads,
             known_loads,
@@ -78,17 +78,22 @@ impl<'a> Lifted<'a> {
         }
     }
 
-    /// The driver takes one context at a time, but setting solves up, which is half their work, can be done
-    /// side by side.
-    pub(super) fn prepare(&mut self, functions: &[FunctionId]) {
-        let Self { program, analyses, .. } = *self;
-        if is_worth_threads(functions.iter().map(|&function| &program.graphs[function])) {
-            let settings = self.settings.without_boundary();
-            self.prepared = functions
-                .par_iter()
-                .map(|&function| (function, set_up(function, program, analyses, settings())))
-                .collect();
-        }
+    /// Solves the `roots`, with any input, and all that they call. The `likely` functions are set up ahead.
+    pub(super) fn solve(
+        &mut self,
+        roots: &[Callee],
+        likely: &[FunctionId],
+        policy: &dyn ContextPolicy,
+    ) -> Solution<Self> {
+        let Self { program, analyses, call_graph, .. } = *self;
+        let (lookahead, settings) = (self.lookahead.clone(), self.settings.without_boundary());
+        let roots = roots.iter().map(|&root| (root, Passage::top()));
+        lookahead.during(
+            program,
+            likely,
+            |function| set_up(function, program, analyses, settings()),
+            || solve(self, program, call_graph, policy, roots),
+        )
     }
 
     fn forward(
@@ -219,7 +224,7 @@ impl Problem for Lifted<'_> {
     type State = (FunctionId, Suspended);
 
     fn begin(&mut self, function: FunctionId) -> Self::State {
-        let prepared = self.prepared.remove(&function);
+        let prepared = self.lookahead.take(function);
         (function, prepared.unwrap_or_else(|| set_up(function, self.program, self.analyses, self.settings)))
     }
 
@@ -239,16 +244,21 @@ impl Problem for Lifted<'_> {
 
     /// What is known of control does not set contexts apart.
     fn are_alike(one: &Passage, other: &Passage) -> bool {
-        one.has_values_within(other) && other.has_values_within(one)
+        one.has_values_like(other, &[])
+    }
+
+    fn are_near(one: &Passage, other: &Passage) -> bool {
+        one.has_values_like(other, &[TypeId::of::<Ranges>(), TypeId::of::<Bits>()])
     }
 }
 
 fn set_up(function: FunctionId, program: &Program, analyses: &Analyses, settings: Settings<'_>) -> Suspended {
-    let mut graph = program.graphs[function].clone();
+    let mut graph = program.graphs[function].clone_with_room();
+    let cfg = Cfg::new(&graph);
     if settings.direction == Direction::Forward {
-        narrowing::insert(&mut graph);
+        narrowing::insert(&mut graph, &cfg);
     }
-    Suspended::new(graph, analyses, Settings { function, ..settings })
+    Suspended::new(graph, &cfg, analyses, Settings { function, ..settings })
 }
 
 struct Window<'s, 'a, 'c>(RefCell<(&'s mut Lifted<'a>, &'s mut Calls<'c, Lifted<'a>>)>);
@@ -275,7 +285,8 @@ fn zeros(analyses: &Analyses, settings: Settings<'_>) -> FxHashMap<Type, Passage
     let zeros = types.map(|ty| graph.constant(Constant::zero(ty)));
     let (control, memory) = (graph.start().control_out(), graph.start().memory_out());
     graph.add(Op::Return, &[[control, memory].as_slice(), &zeros].concat(), Origin::default());
-    let mut solve = Suspended::new(graph, analyses, settings);
+    let cfg = Cfg::new(&graph);
+    let mut solve = Suspended::new(graph, &cfg, analyses, settings);
     solve.resume(settings, []);
     types.into_iter().zip(zeros).map(|(ty, zero)| (ty, Passage::of_ports([zero], solve.facts()))).collect()
 }

@@ -19,6 +19,7 @@ mod driver;
 mod effects;
 mod fields;
 mod lifted;
+mod lookahead;
 mod policy;
 mod summaries;
 mod widening;

@@ -6,6 +6,9 @@ use gyre_ir::Function;
 
 use super::Site;
 
+/// Under [`Contexts::Auto`], a function with more nodes gets no context for an input that is near another.
+const LARGEST_FINELY_SPLIT: usize = 150;
+
 /// Decides which calls of a function are solved together. Any answer is sound.
 pub trait ContextPolicy: Send + Sync {
     /// The place among [`Request::candidates`] of the context to merge the call into, or `None` for a new
@@ -38,6 +41,8 @@ pub struct Candidate<'a> {
     pub call_string: &'a [Site],
     /// Whether its input is like the call's.
     pub is_alike: bool,
+    /// Whether it is alike but for the ranges and bits of numbers that are not constant.
+    pub is_near: bool,
     /// Whether its input allows all that the call's does.
     pub covers: bool,
     /// Whether it led to the call, which is then recursive.
@@ -68,6 +73,12 @@ impl ContextPolicy for Contexts {
         let find = |wanted: &dyn Fn(&Candidate<'_>) -> bool| request.candidates.iter().position(wanted);
         match *self {
             Self::Auto if request.function.is_library => Some(0),
+            Self::Auto
+                if request.size > LARGEST_FINELY_SPLIT
+                    && let Some(near) = find(&|context| context.is_near) =>
+            {
+                Some(near)
+            }
             Self::Auto => Self::Bounded((1600 / request.size).clamp(1, 8)).select(request),
             Self::Insensitive => Some(0),
             Self::Sensitive => find(&|context| context.is_alike),

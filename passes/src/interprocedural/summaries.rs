@@ -5,8 +5,8 @@ use std::sync::Arc;
 use gyre_ir::{Declarations, FieldId, FunctionId, Node, Op, Program, SelectorId, Slice, Table};
 
 use super::lifted::Lifted;
-use super::{CallGraph, CallGraphBuilder, Callee, ContextPolicy, Contexts, Solution, effects, fields, solve};
-use crate::analyses::Captures;
+use super::{CallGraph, CallGraphBuilder, Callee, ContextPolicy, Contexts, Solution, effects, fields};
+use crate::analyses::{Captures, only_looks_at_parameters};
 use crate::facts::Effects;
 use crate::framework::{
     Analyses, Analysis, Boundary, Bundle, Crossing, Direction, Facts, Passage, Settings, Solve,
@@ -78,6 +78,8 @@ pub struct Summaries {
     selectors: Table<SelectorId, Option<Summary>>,
     fields: Table<FieldId, Passage>,
     pub(super) backward: Table<FunctionId, Vec<Summary>>,
+    /// The functions that capture no argument, and need no backward summary to show it.
+    pub(super) only_looks: Table<FunctionId, bool>,
     call_graph: CallGraph,
 }
 
@@ -92,11 +94,11 @@ impl Summaries {
             selectors: declarations.selectors.map(|_| None),
             fields: declarations.fields.map(|_| Passage::top()),
             backward: program.graphs.map(|_| Vec::new()),
+            only_looks: program.graphs.map(|_| false),
             call_graph: CallGraph::new(program, request.builder),
         };
         let mut solves = Vec::new();
         let exposure = fields::exposure(program, &live, &summaries.call_graph);
-        let entry = [(Callee::Function(program.entry), Passage::top())];
         for running in request.forward {
             let call_graph = summaries.call_graph.clone();
             let settings = Settings {
@@ -106,8 +108,7 @@ impl Summaries {
                 ..request.settings
             };
             let mut lifted = Lifted::new(program, &call_graph, request.analyses, settings, Some(&exposure));
-            lifted.prepare(&live);
-            let solution = solve(&mut lifted, program, &call_graph, request.policy, entry.clone());
+            let solution = lifted.solve(&[Callee::Function(program.entry)], &live, request.policy);
             summaries.add_forward(&solution, program);
             summaries.fields =
                 summaries.fields.iter().map(|(field, known)| known.meet(&lifted.fields[field])).collect();
@@ -123,15 +124,20 @@ impl Summaries {
             summaries.selectors[selector] = targets.reduce(|all, target| all.join(&target));
         }
 
+        if request.backward.contains(&Captures::NAME) && !request.is_thorough {
+            summaries.only_looks = program.graphs.map(|graph| only_looks_at_parameters(graph, declarations));
+        }
         if !request.backward.is_empty() {
             let settings =
                 Settings { direction: Direction::Backward, running: request.backward, ..request.settings };
             let mut lifted = Lifted::new(program, &summaries.call_graph, request.analyses, settings, None);
-            let roots = summaries
-                .backward_roots(program, &live, request.is_thorough)
-                .into_iter()
-                .map(|root| (root, Passage::top()));
-            let solution = solve(&mut lifted, program, &summaries.call_graph, &Contexts::Insensitive, roots);
+            let roots = summaries.backward_roots(program, &live, request.is_thorough);
+            // The driver takes the latest root first.
+            let likely = roots.iter().rev().filter_map(|&root| match root {
+                Callee::Function(function) => Some(function),
+                Callee::Selector(_) => None,
+            });
+            let solution = lifted.solve(&roots, &likely.collect::<Vec<_>>(), &Contexts::Insensitive);
             let summarize = |(input, output): (&Passage, &Passage)| {
                 Summary::new(input.clone(), output.clone(), Effects::top())
             };
@@ -187,6 +193,7 @@ impl Summaries {
             );
             roots.extend(is_thorough.then_some(Callee::Function(function)));
         }
+        roots.retain(|&root| !matches!(root, Callee::Function(function) if self.only_looks[function]));
         roots
     }
 
@@ -220,7 +227,8 @@ impl Summaries {
     /// Whether a call may keep or return its operand at `index`.
     pub(crate) fn captures(&self, op: Op, index: usize) -> bool {
         let captures = |callee: FunctionId| {
-            self.backward[callee].first().is_none_or(|summary| summary.output.value::<Captures>(index))
+            !self.only_looks[callee]
+                && self.backward[callee].first().is_none_or(|summary| summary.output.value::<Captures>(index))
         };
         match op {
             Op::Call(callee) => captures(callee),

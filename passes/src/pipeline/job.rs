@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::rc::Rc;
 use std::time::Instant;
 
-use gyre_ir::{FunctionId, Graph, Origin, during, verify_graph};
+use gyre_ir::{Cfg, FunctionId, Graph, Origin, during, verify_graph};
 
 use super::{Mode, Note, Options, Report, Snapshot, obstacles};
 use crate::analyses::{Captures, Loads, ValueNumbers};
@@ -73,7 +73,7 @@ impl<'a> Job<'a> {
     /// The facts of the forward analyses for a graph, which gets narrowing nodes and is otherwise left as
     /// it is. The fact of a floating node holds where its users are.
     pub(crate) fn analyse(&mut self, graph: &mut Graph) -> Facts {
-        narrowing::insert(graph);
+        narrowing::insert(graph, &Cfg::new(graph));
         self.find_facts(graph, Direction::Forward)
     }
 
@@ -83,6 +83,7 @@ impl<'a> Job<'a> {
         let running = self.options.running(direction);
         let solve = solve_and_abandon(
             graph,
+            &Cfg::new(graph),
             &mut facts,
             Settings { trace: false, ..self.settings(direction, &running) },
         );
@@ -99,8 +100,9 @@ impl<'a> Job<'a> {
             for _ in 0..if job.options.mode == Mode::Iterated { MOST_ROUNDS } else { 1 } {
                 let first_solve = job.report.solves.len();
                 let mut facts = Facts::new(&job.options.analyses);
-                narrowing::insert(graph);
-                job.solve(graph, &mut facts, Direction::Forward, &running);
+                let cfg = Cfg::new(graph);
+                narrowing::insert(graph, &cfg);
+                job.solve(graph, cfg, &mut facts, Direction::Forward, &running);
                 job.snapshot(graph, Some(&facts));
                 narrowing::remove(graph);
                 may_find_more = job.report.solves[first_solve..].iter().any(|solve| solve.inlined > 0);
@@ -118,12 +120,17 @@ impl<'a> Job<'a> {
         })
     }
 
+    /// Lets a dump of `phase` show a graph that it leaves alone.
+    pub(super) fn skip(&mut self, graph: &mut Graph, phase: &'static str) {
+        self.phase(graph, phase, |graph, job| job.snapshot(graph, None));
+    }
+
     pub(super) fn backward(&mut self, graph: &mut Graph) {
         let mut running = self.options.running(Direction::Backward);
         running.retain(|&name| name != Captures::NAME);
         self.phase(graph, BACKWARD, |graph, job| {
             let mut facts = Facts::new(&job.options.analyses);
-            job.solve(graph, &mut facts, Direction::Backward, &running);
+            job.solve(graph, Cfg::new(graph), &mut facts, Direction::Backward, &running);
             job.snapshot(graph, Some(&facts));
         });
     }
@@ -162,15 +169,18 @@ impl<'a> Job<'a> {
     fn solve(
         &mut self,
         graph: &mut Graph,
+        cfg: Cfg,
         facts: &mut Facts,
         direction: Direction,
         running: &[&'static str],
     ) {
         let groups = self.options.groups(running);
+        let mut cfg = Some(cfg);
         for _ in 0..if self.options.mode == Mode::Iterated && groups.len() > 1 { MOST_ROUNDS } else { 1 } {
             let mut is_changed = false;
             for group in &groups {
-                is_changed |= self.solve_together(graph, facts, direction, group);
+                let cfg = cfg.take().unwrap_or_else(|| Cfg::new(graph));
+                is_changed |= self.solve_together(graph, &cfg, facts, direction, group);
             }
             if !is_changed {
                 break;
@@ -182,6 +192,7 @@ impl<'a> Job<'a> {
     fn solve_together(
         &mut self,
         graph: &mut Graph,
+        cfg: &Cfg,
         facts: &mut Facts,
         direction: Direction,
         running: &[&'static str],
@@ -189,7 +200,7 @@ impl<'a> Job<'a> {
         if running.is_empty() {
             return false;
         }
-        let solve = solve_and_commit(graph, facts, self.settings(direction, running), self.fuel);
+        let solve = solve_and_commit(graph, cfg, facts, self.settings(direction, running), self.fuel);
         let is_changed = solve.replacements.iter().any(|(_, counts)| counts.committed > 0);
         self.report.solves.push(solve);
         self.verify(graph);

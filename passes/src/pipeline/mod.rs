@@ -20,7 +20,7 @@ pub use options::{Mode, Options, UnknownName, VectorUnit};
 use options::{SUMMARIES, UNUSED};
 pub use report::{Note, Report, Snapshot};
 
-use crate::analyses::{LARGEST_INLINED, Reachability, Specialization};
+use crate::analyses::{Reachability, Specialization, largest_inlined};
 use crate::framework::{Analysis, Direction, Frozen, Fuel, Settings, Solve, World};
 use crate::interprocedural::{Demand, Summaries, SummaryRequest, specialize};
 use crate::transforms::empty_branches::EMPTY_BRANCHES;
@@ -125,7 +125,16 @@ fn freeze(graph: &Graph, job: &Job<'_>) -> Option<Frozen> {
     let declarations = &job.world.declarations;
     let is_wanted = job.options.analyses.inliners().any(|name| job.options.runs(name, 1))
         && !declarations.functions[job.function].never_inline;
-    is_wanted.then(|| Frozen::new(job.function, graph, declarations, LARGEST_INLINED)).flatten()
+    let largest = largest_inlined(job.world.demand[job.function]);
+    is_wanted.then(|| Frozen::new(job.function, graph, declarations, largest)).flatten()
+}
+
+/// The first solve is there to inline, and to make a body small enough for inlining. A function that has no hope
+/// of either can wait for the solve that follows the summaries.
+fn can_wait(graph: &Graph, job: &Job<'_>) -> bool {
+    job.options.runs(SUMMARIES, 2)
+        && !graph.nodes().any(|node| node.op().is_call() || node.op().is_allocation())
+        && 2 * Frozen::size_of(graph) > 3 * largest_inlined(job.world.demand[job.function])
 }
 
 pub(crate) fn is_worth_threads<'g>(graphs: impl ExactSizeIterator<Item = &'g Graph>) -> bool {
@@ -162,6 +171,10 @@ impl<'a> Run<'a> {
             let results = self.for_each(&wave, |graph, job| {
                 graph.clean();
                 graph.share_equal_nodes();
+                if can_wait(graph, job) {
+                    job.skip(graph, "forward");
+                    return (true, None);
+                }
                 let may_find_more = job.forward(graph, "forward") | job.transform(graph, BEFORE_FREEZING);
                 (may_find_more, freeze(graph, job))
             });
