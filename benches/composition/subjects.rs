@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use gyre::ir::{Program, print_function};
+use gyre::passes::analyses::{Classes, Constants, Inlining, Nullness, Reachability};
 use gyre::passes::{Analyses, Options, Report, optimize};
 
 use crate::monolithic::{Monolithic, PARTS};
@@ -59,7 +60,8 @@ impl Subject {
     }
 }
 
-/// The standard analyses that the hand-fused one stands for, as `--passes` selects them.
+/// The standard analyses that the hand-fused one stands for. Like it, they are the only ones there are.
 pub fn small_set() -> Options {
-    Options::default().passes(PARTS).expect("they are standard")
+    let composed = Analyses::new((Reachability, Constants, Nullness, Classes, Inlining));
+    Options::default().analyses(composed).passes(PARTS).expect("they are standard")
 }

@@ -244,6 +244,10 @@ pub enum Check {
 pub enum Narrowing {
     /// It stands in this relation to the node's other operand.
     Related(Relation),
+    /// It is an integer that has none of the other operand's bits.
+    BitsClear,
+    /// It is an integer that has all of the other operand's bits.
+    BitsSet,
     /// It is an instance of the class, and so not null.
     Instance(ClassId),
     /// It is null or no instance of the class.

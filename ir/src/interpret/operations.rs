@@ -4,7 +4,7 @@ use super::heap::{Object, Reference, Value, code_units, read, width, write};
 use super::machine::Machine;
 use super::{Step, Stop, exception, promise};
 use crate::{
-    Check, ClassId, Constant, DeclaredType, Element, Narrowing, Op, Relation, Slice, Type, evaluate,
+    BinaryOp, Check, ClassId, Constant, DeclaredType, Element, Narrowing, Op, Relation, Slice, Type, evaluate,
 };
 
 impl Machine<'_, '_, '_> {
@@ -137,6 +137,11 @@ impl Machine<'_, '_, '_> {
         let value = operands[0];
         match narrowing {
             Narrowing::Related(relation) => relates(relation, ty, operands),
+            Narrowing::BitsClear | Narrowing::BitsSet => {
+                let mask = operands[1].number();
+                let wanted = if narrowing == Narrowing::BitsSet { mask } else { Constant::zero(ty) };
+                evaluate(Op::Binary(BinaryOp::And, ty), &[value.number(), mask]) == Some(wanted)
+            }
             Narrowing::Instance(class) => self.is_instance(value, class),
             Narrowing::NotInstance(class) => !self.is_instance(value, class),
             Narrowing::Cast(class) => self.fits(value, DeclaredType::Reference(class)),

@@ -292,6 +292,11 @@ impl<'t> Reader<'_, 't> {
     }
 
     fn narrowing(&mut self) -> Parsed<Narrowing> {
+        for (word, narrowing) in [("bits_clear", Narrowing::BitsClear), ("bits_set", Narrowing::BitsSet)] {
+            if self.cursor.eat_keyword(word) {
+                return Ok(narrowing);
+            }
+        }
         let of_class = match self.cursor.keyword() {
             "instance" => Narrowing::Instance,
             "not_instance" => Narrowing::NotInstance,

@@ -157,6 +157,8 @@ impl<'d> Spelling<'d> {
             Op::HasClass(class) => of_class("has_class", class),
             Op::Narrow(narrowing, _) => match narrowing {
                 Narrowing::Related(relation) => format!("narrow {}", word(RELATIONS, relation)),
+                Narrowing::BitsClear => "narrow bits_clear".into(),
+                Narrowing::BitsSet => "narrow bits_set".into(),
                 Narrowing::Instance(class) => of_class("narrow instance", class),
                 Narrowing::NotInstance(class) => of_class("narrow not_instance", class),
                 Narrowing::Cast(class) => of_class("narrow cast", class),

@@ -142,6 +142,7 @@ fn misuse(node: Node<'_>, graph: &Graph, declarations: &Declarations) -> Option<
         Op::Unary(_, ty) | Op::Binary(BinaryOp::Pow | BinaryOp::Atan2, ty) => on(ty == F64, ty),
         Op::Binary(_, ty)
         | Op::Divide(_, ty)
+        | Op::Narrow(Narrowing::BitsClear | Narrowing::BitsSet, ty)
         | Op::Check(Check::NonZero(ty))
         | Op::Fail(Check::NonZero(ty)) => on(ty.is_integer(), ty),
         Op::Compare(relation, ty) | Op::Narrow(Narrowing::Related(relation), ty) => {
@@ -202,7 +203,7 @@ fn operand_types(node: Node<'_>, graph: &Graph, function: &Function, declaration
         Op::Binary(_, ty)
         | Op::Compare(_, ty)
         | Op::Divide(_, ty)
-        | Op::Narrow(Narrowing::Related(_), ty) => {
+        | Op::Narrow(Narrowing::Related(_) | Narrowing::BitsClear | Narrowing::BitsSet, ty) => {
             smallvec![ty, ty]
         }
         Op::Unary(_, ty) | Op::Narrow(_, ty) => smallvec![ty],

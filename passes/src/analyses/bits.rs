@@ -59,6 +59,10 @@ impl Analysis for Bits {
             Op::Narrow(Narrowing::Related(Relation::Equal), ty) if ty.is_integer() => {
                 cx.propagate(operand(0).meet(&operand(1)))
             }
+            Op::Narrow(narrowing @ (Narrowing::BitsClear | Narrowing::BitsSet), _) => {
+                let all = KnownBits::exactly(-i64::from(narrowing == Narrowing::BitsSet));
+                cx.propagate(operand(0).meet(&all.only(operand(1).ones())))
+            }
             Op::Narrow(_, ty) if ty.is_integer() => cx.propagate(*cx.fact(node.operand())),
             Op::Check(Check::NonZero(_)) if !operand(0).allows(0) => cx.decide_check(node, Some(true)),
             Op::If if !operand(0).allows(0) => cx.take_arm(node.if_true()),

@@ -82,6 +82,7 @@ impl Analysis for Bounds {
                     (_, known) => known,
                 })
             }
+            Op::Narrow(_, Type::I32) => cx.propagate(*cx.fact(node.operand())),
             Op::Check(Check::Bounds) => {
                 let (index, length) = node.pair();
                 cx.decide_check(

@@ -11,8 +11,9 @@ use super::guarded_inlining::MOST_TARGETS;
 use crate::framework::{Action, Analysis, Context, Edges, Flow, Frozen};
 use crate::interprocedural::Demand;
 
+/// Replaces a direct call by its callee's body, where that is worth the code.
 #[derive(Clone)]
-pub(crate) struct Inlining;
+pub struct Inlining;
 
 /// The sizes up to which a callee is inlined: anywhere, in code that runs once, in a function that is called
 /// over and over, and inside a loop.

@@ -43,15 +43,15 @@ pub(crate) use escape::Escape;
 pub(crate) use frequency::{Frequency, Heat};
 pub(crate) use guarded_inlining::GuardedInlining;
 pub(crate) use initialization::Initialization;
-pub use inlining::inline;
-pub(crate) use inlining::{Inlining, largest_inlined};
+pub(crate) use inlining::largest_inlined;
+pub use inlining::{Inlining, inline};
 pub(crate) use lengths::Lengths;
 pub(crate) use literals::Literals;
 pub(crate) use loads::Loads;
 pub use nullness::Nullness;
 pub(crate) use points_to::PointsTo;
 pub use ranges::Ranges;
-pub(crate) use reachability::Reachability;
+pub use reachability::Reachability;
 pub(crate) use specialization::Specialization;
 pub(crate) use value_numbers::{Number, ValueNumbers};
 

@@ -65,6 +65,7 @@ impl Analysis for Ranges {
             Op::Narrow(Narrowing::Related(relation), ty) if ty.is_integer() => {
                 answer(operand(0).assuming(relation, operand(1)), ty)
             }
+            Op::Narrow(_, ty) if ty.is_integer() => cx.propagate(*cx.fact(node.operand())),
             Op::Length => cx.propagate(cx.snoop::<Lengths>(node.operand()).range()),
             Op::Load(slice) => cx.propagate(Interval::of_element(cx.declarations().element_of(slice))),
             Op::Check(Check::Bounds) => {

@@ -8,8 +8,9 @@ use gyre_ir::{Native, Node, Op};
 use crate::framework::{Action, Analysis, Edges, Flow};
 use crate::lattices::Lattice;
 
+/// Folds the branches on constants, and ends control after a call that never returns.
 #[derive(Clone)]
-pub(crate) struct Reachability;
+pub struct Reachability;
 
 impl Analysis for Reachability {
     type Fact = ();

@@ -55,6 +55,7 @@ pub(super) fn find(phi: Node<'_>, cx: &Flow<'_, Ranges>) -> SmallVec<[i64; 8]> {
                 suggest(range(node.pair().1), is_strict.into());
                 pending.push((node.operand(), offset));
             }
+            Op::Narrow(..) => pending.push((node.operand(), offset)),
             Op::Binary(op @ (BinaryOp::Add | BinaryOp::Subtract), _)
                 if let Some(step) = literal(node.pair().1) =>
             {

@@ -142,7 +142,8 @@ impl KnownBits {
         Self { zeros: extend(self.zeros), ones: extend(self.ones) }
     }
 
-    fn only(self, mask: i64) -> Self {
+    /// Forgets the bits outside a mask.
+    pub(crate) fn only(self, mask: i64) -> Self {
         Self { zeros: self.zeros & mask, ones: self.ones & mask }
     }
 

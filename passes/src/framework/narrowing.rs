@@ -2,8 +2,8 @@
 //! a narrowing node that says what was learned. They are taken out again afterwards.
 
 use gyre_ir::{
-    BlockId, Cfg, Check, Constant, Element, Graph, Handle, Narrowing, Node, NodeId, Op, Placement, Port,
-    Relation, Slice, Type,
+    BinaryOp, BlockId, Cfg, Check, Constant, Element, Graph, Handle, Narrowing, Node, NodeId, Op, Placement,
+    Port, Relation, Slice, Type,
 };
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -174,6 +174,9 @@ impl Scope<'_> {
                     (node.pair(), if holds { relation } else { relation.negated() });
                 self.learn(arm, left, Narrowing::Related(relation), ty, Some(right));
                 self.learn(arm, right, Narrowing::Related(relation.swapped()), ty, Some(left));
+                if let Some(other) = self.graph.constant_at(right).and_then(Constant::as_integer) {
+                    self.learn_from_mask(arm, left, relation, other);
+                }
             }
             (Op::InstanceOf(class), true) => {
                 self.learn(arm, node.operand(), Narrowing::Instance(class), Type::Ref, None)
@@ -187,8 +190,30 @@ impl Scope<'_> {
             (Op::HasClass(class), false) => {
                 self.learn(arm, node.operand(), Narrowing::NotExactly(class), Type::Ref, None)
             }
-            (_, true) => self.learn_against(arm, test, Relation::NotEqual, false.into()),
-            (_, false) => self.learn_against(arm, test, Relation::Equal, false.into()),
+            _ => {
+                let relation = if holds { Relation::NotEqual } else { Relation::Equal };
+                self.learn_against(arm, test, relation, false.into());
+                self.learn_from_mask(arm, test, relation, 0);
+            }
+        }
+    }
+
+    /// `(x & mask) == k` tells the bits of `x` under the mask, and so does `!=` if that is one bit.
+    fn learn_from_mask(&mut self, arm: Port, masked: Port, relation: Relation, other: i64) {
+        let masked = self.graph.producer(self.plain(masked));
+        let Op::Binary(BinaryOp::And, ty) = masked.op() else { return };
+        let (value, mask) = masked.pair();
+        let Some(mask) = self.graph.constant_at(mask).and_then(Constant::as_integer) else { return };
+        let bits = match relation {
+            Relation::Equal => other,
+            Relation::NotEqual if mask.count_ones() == 1 && other & !mask == 0 => !other,
+            _ => return,
+        };
+        for (narrowing, known) in [(Narrowing::BitsClear, mask & !bits), (Narrowing::BitsSet, mask & bits)] {
+            if known != 0 {
+                let known = self.graph.constant(Constant::integer(ty, known));
+                self.learn(arm, value, narrowing, ty, Some(known));
+            }
         }
     }
 

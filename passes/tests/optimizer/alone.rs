@@ -323,6 +323,39 @@ fn bits_keep_an_alignment_round_a_loop() {
 }
 
 #[test]
+fn bits_learn_from_a_test_of_a_mask() {
+    let text = "
+        fn f(n: int) -> int {
+          if eq(and(n, 7), 5), five, other
+        five: return and(add(n, 1), 3)
+        other: if ne(and(n, 1), 0), odd, even
+        odd: return and(mul(n, 3), 1)
+        even: return and(add(n, 6), 1)
+        }";
+    check(
+        passes("bits"),
+        text,
+        expect![[r#"
+        fn f(n: int) -> int {
+          _1 = and n, 7
+          _2 = eq _1, 5
+          if _2, b1, b2
+        b1:
+          return 2
+        b2:
+          _3 = and n, 1
+          _4 = ne _3, 0
+          if _4, b3, b4
+        b3:
+          return 1
+        b4:
+          return 0
+        }
+    "#]],
+    );
+}
+
+#[test]
 fn bounds_follow_a_comparison_through_a_minimum() {
     let text = "
         fn f(a: int, n: int) -> int {
