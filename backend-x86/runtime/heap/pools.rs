@@ -32,7 +32,7 @@ const BYTES: [u16; CLASSES] = {
 
 /// A run is zeroed when it is handed out. At this length it is still in the first-level cache when used, and
 /// the next one can be fetched in the meantime.
-pub(super) const RUN_BYTES: usize = 2048;
+pub(super) const RUN_BYTES: usize = 4096;
 
 /// For each class, the bytes in the fewest cells that cover a run.
 static WHOLE_RUN_BYTES: [u16; CLASSES] = {

@@ -7,6 +7,8 @@ use smallvec::SmallVec;
 
 /// The trips that a loop is taken to make.
 const TRIPS: f64 = 10.0;
+/// How much more often a test for the leaf of a tree holds than not.
+const LEAF_ODDS: f64 = 0.4;
 /// Keeps the blocks at the end of a long chain of tests comparable with one another.
 const LEAST: f64 = 1e-12;
 /// Keeps deep nests finite.
@@ -102,9 +104,14 @@ fn weigh_successors(
         && weights[0] == weights[1]
         && graph.node(branch).op() == Op::If
     {
+        let test = graph.producer(graph.node(branch).operand());
+        if tests_for_leaf(graph, cfg, test, if_false) {
+            weights[0] *= LEAF_ODDS;
+            return weights;
+        }
         let calls = |arm: BlockId| cfg.blocks()[arm].chain().iter().any(|&id| graph.node(id).op().is_call());
         let rejoins = |arm: BlockId| cfg.blocks()[arm].successors().len() == 1;
-        weights[0] *= odds(graph, graph.producer(graph.node(branch).operand()));
+        weights[0] *= odds(graph, test);
         // A call that the other arm does without, before both go on together, is mostly a slow path.
         for (weight, (arm, other)) in weights.iter_mut().zip([(if_true, if_false), (if_false, if_true)]) {
             if rejoins(arm) && calls(arm) && !calls(other) {
@@ -126,6 +133,15 @@ fn leads_to_fallback(graph: &Graph, cfg: &Cfg, arm: BlockId) -> bool {
     let mut heads =
         std::iter::successors(Some(arm), next).take(FURTHEST).map(|block| cfg.blocks()[block].head());
     heads.any(|head| graph.producer(head).origin().role == LoopRole::Fallback)
+}
+
+/// Whether a test is for one of the few classes that are spared a virtual call. Most receivers still make it.
+fn tests_for_leaf(graph: &Graph, cfg: &Cfg, test: Node<'_>, if_false: BlockId) -> bool {
+    const MOST_TESTS: usize = 3;
+    let arms = std::iter::successors(Some(if_false), |&arm| cfg.blocks()[arm].successors().get(1).copied());
+    let mut links = arms.take(MOST_TESTS).flat_map(|arm| cfg.blocks()[arm].chain()).map(|&id| graph.node(id));
+    matches!(test.op(), Op::HasClass(_))
+        && links.any(|link| matches!(link.op(), Op::CallVirtual(_)) && link.receiver() == test.operand())
 }
 
 /// How much more often a test holds than not.
