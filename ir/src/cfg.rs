@@ -81,8 +81,7 @@ impl Cfg {
         let mut dominators = Dominators::new(&blocks);
         let (loops, order) = loops::find(&mut blocks, &dominators);
         if order.iter().enumerate().any(|(place, block)| block.index() != place) {
-            renumber(&mut blocks, &order);
-            dominators = Dominators::new(&blocks);
+            dominators = dominators.renumbered(&order, &renumber(&mut blocks, &order));
         }
         let mut block_of_slot = vec![None; graph.slot_count()];
         let mut arms = vec![false; graph.slot_count()];
@@ -236,7 +235,8 @@ fn reverse_postorder(blocks: &Table<BlockId, Block>) -> Vec<BlockId> {
     order
 }
 
-fn renumber(blocks: &mut Table<BlockId, Block>, order: &[BlockId]) {
+/// Gives the new number of each old one.
+fn renumber(blocks: &mut Table<BlockId, Block>, order: &[BlockId]) -> Table<BlockId, BlockId> {
     let mut new_ids = blocks.map(|_| BlockId::new(0));
     order.iter().enumerate().for_each(|(place, &old)| new_ids[old] = BlockId::new(place));
     let moved = order.iter().map(|&old| {
@@ -246,4 +246,5 @@ fn renumber(blocks: &mut Table<BlockId, Block>, order: &[BlockId]) {
         block
     });
     *blocks = moved.collect();
+    new_ids
 }

@@ -65,6 +65,14 @@ impl Dominators {
         Self { entries }
     }
 
+    /// The same tree, once the blocks are put in this order.
+    pub(crate) fn renumbered(&self, order: &[BlockId], new_ids: &Table<BlockId, BlockId>) -> Self {
+        let moved = order.iter().map(|&old| self.entries[old]);
+        let entries =
+            moved.map(|entry| Entry { parent: new_ids[entry.parent], jump: new_ids[entry.jump], ..entry });
+        Self { entries: entries.collect() }
+    }
+
     pub(crate) fn parent(&self, block: BlockId) -> BlockId {
         self.entries[block].parent
     }

@@ -45,7 +45,8 @@ pub(crate) fn share(graph: &mut Graph, facts: &Facts) -> bool {
     };
 
     let mut twins: Vec<Option<Port>> = vec![None; graph.slot_count()];
-    let mut seen: HashMap<Key, SmallVec<[NodeId; 1]>, FxBuildHasher> = HashMap::default();
+    let mut seen: HashMap<Key, SmallVec<[NodeId; 1]>, FxBuildHasher> =
+        HashMap::with_capacity_and_hasher(order.len(), FxBuildHasher);
     let (mut shared_any, mut shared_pinned) = (false, false);
     for node in order.iter().map(|&id| graph.node(id)).filter(|node| node.op().is_shareable()) {
         let op = node.op();

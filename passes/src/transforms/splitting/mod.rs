@@ -38,6 +38,13 @@ enum Verdict {
     Receiver(ClassId),
 }
 
+/// What one round did. Merges that were only made one tell the analyses nothing new.
+#[derive(PartialEq, Eq)]
+enum Change {
+    Flattened,
+    Split,
+}
+
 /// Predecessors that agree.
 struct Group {
     verdict: Verdict,
@@ -53,18 +60,22 @@ fn run(graph: &mut Graph, job: &mut Job<'_>) -> bool {
         return false;
     }
     let mut room = 100 + graph.node_count() / 4;
-    (0..MOST_ROUNDS).take_while(|_| split_once(graph, job, &mut room)).count() > 0
+    let changes: Vec<Change> = (0..MOST_ROUNDS).map_while(|_| split_once(graph, job, &mut room)).collect();
+    if !changes.contains(&Change::Split) {
+        job.spare_solve();
+    }
+    !changes.is_empty()
 }
 
-fn split_once(graph: &mut Graph, job: &mut Job<'_>, room: &mut usize) -> bool {
+fn split_once(graph: &mut Graph, job: &mut Job<'_>, room: &mut usize) -> Option<Change> {
     if !graph.nodes().any(|node| node.op() == Op::Merge) {
-        return false;
+        return None;
     }
     let cfg = Cfg::new(graph);
     let find = |block| Some((block, groups_of(graph, &cfg, block, job.world)?));
     let mut splits: Vec<(BlockId, Vec<Group>)> = cfg.blocks().keys().filter_map(find).collect();
     if splits.is_empty() {
-        return flatten_merges(graph, &cfg, job);
+        return flatten_merges(graph, &cfg, job).then_some(Change::Flattened);
     }
     let survey = Survey::new(graph, cfg);
     splits.retain(|(block, groups)| {
@@ -78,7 +89,7 @@ fn split_once(graph: &mut Graph, job: &mut Job<'_>, room: &mut usize) -> bool {
         is_allowed
     });
     if splits.is_empty() {
-        return flatten_merges(graph, &survey.cfg, job);
+        return flatten_merges(graph, &survey.cfg, job).then_some(Change::Flattened);
     }
 
     let mut copier = Copier::new(&survey);
@@ -104,7 +115,7 @@ fn split_once(graph: &mut Graph, job: &mut Job<'_>, room: &mut usize) -> bool {
     graph.forward(taken.iter().map(|&arm| (arm, graph.producer(arm).control())).collect());
     taken.into_iter().for_each(|arm| graph.remove(arm.node()));
     graph.clean();
-    true
+    Some(Change::Split)
 }
 
 /// The predecessors that gain from a copy of a block. At least one is left to the original.
