@@ -43,6 +43,20 @@ const WRAPPED: &str = "
     entry fn main() { call outer(1); call outer(2); call outer(1); call inner(3) }";
 
 #[test]
+fn a_large_function_gets_a_context_for_a_constant_but_not_for_a_range() {
+    let with_steps = |steps: usize| {
+        let sums: String = (0..steps).map(|step| format!("v{} = mul v{step}, v0\n", step + 1)).collect();
+        let source = format!(
+            "fn power(v0: int) -> int {{\n{sums} return v{steps} }}
+             entry fn main(n: int) {{ call power(and(n, 7)); call power(and(n, 255)); call power(300) }}"
+        );
+        contexts(&source, "power", &Options::default())
+    };
+    assert_eq!(with_steps(10), "? ? 300");
+    assert_eq!(with_steps(200), "? 300");
+}
+
+#[test]
 fn each_policy_keeps_its_own_contexts_apart() {
     let under = |policy: &str| {
         contexts(WRAPPED, "inner", &Options::default().contexts(policy.parse::<Contexts>().unwrap()))

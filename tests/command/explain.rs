@@ -157,3 +157,20 @@ fn there_may_be_nothing_to_say() {
     "#]],
     );
 }
+
+#[test]
+fn loops_are_said_to_be_vectorized_or_why_not() {
+    let source = "class Main { public static void main(String[] args) {
+        int[] a = new int[args.length * 100 + 1];
+        for (int i = 0; i < a.length; i++) a[i] += args.length;
+        for (int i = 1; i < a.length; i++) a[i] ^= a[i - 1];
+        System.out.println(a[a.length / 2]);
+    } }";
+    let said = Folder::new().with("a.mini", source).gyre("explain a.mini").output().unwrap().stdout;
+    let remarks = str::from_utf8(&said).unwrap().lines().filter(|line| line.contains("vectorized"));
+    expect![[r#"
+        + the loop is vectorized, 4 lanes [vectorize]
+        - not vectorized: a trip may depend on what a trip just before it stored
+    "#]]
+    .assert_eq(&remarks.map(|line| format!("{}\n", line.trim())).collect::<String>());
+}
