@@ -48,7 +48,7 @@ fn a_large_function_gets_a_context_for_a_constant_but_not_for_a_range() {
         let sums: String = (0..steps).map(|step| format!("v{} = mul v{step}, v0\n", step + 1)).collect();
         let source = format!(
             "fn power(v0: int) -> int {{\n{sums} return v{steps} }}
-             entry fn main(n: int) {{ call power(and(n, 7)); call power(and(n, 255)); call power(300) }}"
+             entry fn main() {{ n = native readByte(); call power(and(n, 7)); call power(and(n, 255)); call power(300) }}"
         );
         contexts(&source, "power", &Options::default())
     };
