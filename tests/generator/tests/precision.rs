@@ -1,6 +1,6 @@
 //! The precision theorem of Lerner, Grove and Chambers: composing proves all that iterating does.
 //!
-//! `GYRE_PRECISION_PROGRAMS=2000 cargo test --profile checked --test precision -- --nocapture` runs more.
+//! `GYRE_PRECISION_PROGRAMS=150 cargo test --profile checked --test precision -- --nocapture` runs more.
 
 use std::collections::BTreeSet;
 
