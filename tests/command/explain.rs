@@ -166,8 +166,8 @@ fn loops_are_said_to_be_vectorized_or_why_not() {
         for (int i = 1; i < a.length; i++) a[i] ^= a[i - 1];
         System.out.println(a[a.length / 2]);
     } }";
-    let said = Folder::new().with("a.mini", source).gyre("explain a.mini").output().unwrap().stdout;
-    let remarks = str::from_utf8(&said).unwrap().lines().filter(|line| line.contains("vectorized"));
+    let said = Folder::new().with("a.mini", source).output("explain a.mini");
+    let remarks = said.lines().filter(|line| line.contains("vectorized"));
     expect![[r#"
         + the loop is vectorized, 4 lanes [vectorize]
         - not vectorized: a trip may depend on what a trip just before it stored

@@ -3,6 +3,7 @@
 //! `UPDATE_EXPECT=1 cargo test --test optimizer` rewrites the expected results.
 
 mod alone;
+mod backward;
 mod calls;
 mod composition;
 mod lattices;
