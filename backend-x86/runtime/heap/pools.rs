@@ -66,7 +66,9 @@ pub(crate) struct Pool(u8);
 impl Pool {
     /// The pool for `size` bytes, a multiple of a word. A large object has none.
     pub(super) fn of(size: usize, is_primitive_array: bool) -> Option<Pool> {
-        BY_WORDS.get(size / WORD).map(|&class| Pool(2 * class + u8::from(is_primitive_array)))
+        BY_WORDS
+            .get(size / WORD)
+            .map(|&class| Pool(abi::pool(u32::from(class) * abi::WORD, is_primitive_array) as u8))
     }
 
     pub(super) fn index(self) -> usize {

@@ -106,8 +106,7 @@ impl Network {
         host: Option<NodeId>,
         width: u8,
     ) {
-        lengthen(&mut self.nodes, graph.slot_count(), NodeState::default());
-        lengthen(&mut self.ports, rows.rows.len(), PortState { redirect: None, users: NONE, watchers: NONE });
+        self.make_room(graph, rows);
         let around = host.map_or_else(NodeState::default, |host| self.node(host).clone());
         for (place, &id) in order.iter().enumerate() {
             self.nodes[id.slot()] = NodeState {
@@ -147,11 +146,15 @@ impl Network {
 
     /// Takes in a constant that a replacement needs.
     pub(super) fn install_constant(&mut self, graph: &Graph, rows: &Rows, constant: Port) {
-        lengthen(&mut self.nodes, graph.slot_count(), NodeState::default());
-        lengthen(&mut self.ports, rows.rows.len(), PortState { redirect: None, users: NONE, watchers: NONE });
+        self.make_room(graph, rows);
         let output_edges = rows.edges(rows.id(constant));
         *self.node_mut(constant.node()) =
             NodeState { output_edges, is_active: true, is_pinned: true, ..NodeState::default() };
+    }
+
+    fn make_room(&mut self, graph: &Graph, rows: &Rows) {
+        lengthen(&mut self.nodes, graph.slot_count(), NodeState::default());
+        lengthen(&mut self.ports, rows.rows.len(), PortState { redirect: None, users: NONE, watchers: NONE });
     }
 
     fn connect(&mut self, graph: &Graph, node: Node<'_>, rows: &Rows) {

@@ -70,11 +70,9 @@ impl Bundle {
         self.0.iter().map(|entry| entry.1.describe(declarations)).collect::<Vec<_>>().join(" ")
     }
 
-    pub(crate) fn is_within(&self, other: &Self) -> bool {
-        other
-            .0
-            .iter()
-            .all(|(analysis, wider)| self.find(*analysis).is_some_and(|own| own.is_within(&**wider)))
+    fn is_within(&self, other: &Self, ignored: &[TypeId]) -> bool {
+        let mut compared = other.0.iter().filter(|entry| !ignored.contains(&entry.0));
+        compared.all(|(analysis, wider)| self.find(*analysis).is_some_and(|own| own.is_within(&**wider)))
     }
 
     fn find(&self, analysis: TypeId) -> Option<&dyn AnyFact> {
@@ -129,23 +127,16 @@ impl Passage {
 
     /// As `is_within`, of the values alone.
     pub(crate) fn has_values_within(&self, other: &Self) -> bool {
-        self.is_within_from(Self::FIRST_VALUE, other)
+        self.is_within_from(Self::FIRST_VALUE, other, &[])
     }
 
     /// Whether the values have the same facts, but for those of the `ignored` analyses.
     pub(crate) fn has_values_like(&self, other: &Self, ignored: &[TypeId]) -> bool {
-        let is_within = |own: &Self, wider: &Self| {
-            wider.bundles().iter().enumerate().skip(Self::FIRST_VALUE).all(|(place, wider)| {
-                wider.0.iter().filter(|entry| !ignored.contains(&entry.0)).all(|(analysis, wider)| {
-                    let own = own.bundles().get(place).and_then(|own| own.find(*analysis));
-                    own.is_some_and(|own| own.is_within(&**wider))
-                })
-            })
-        };
-        self.is_bottom() == other.is_bottom() && is_within(self, other) && is_within(other, self)
+        self.is_within_from(Self::FIRST_VALUE, other, ignored)
+            && other.is_within_from(Self::FIRST_VALUE, self, ignored)
     }
 
-    fn is_within_from(&self, first: usize, other: &Self) -> bool {
+    fn is_within_from(&self, first: usize, other: &Self, ignored: &[TypeId]) -> bool {
         let (Some(own), Some(wider)) = (&self.0, &other.0) else { return self.0.is_none() };
         let top = Bundle::default();
         Arc::ptr_eq(own, wider)
@@ -153,7 +144,7 @@ impl Passage {
                 .iter()
                 .enumerate()
                 .skip(first)
-                .all(|(place, wider)| own.get(place).unwrap_or(&top).is_within(wider))
+                .all(|(place, wider)| own.get(place).unwrap_or(&top).is_within(wider, ignored))
     }
 
     fn rise(&self, other: &Self, how: Combination<'_>) -> Self {
@@ -202,7 +193,7 @@ impl Lattice for Passage {
     }
 
     fn is_within(&self, other: &Self) -> bool {
-        self.is_within_from(0, other)
+        self.is_within_from(0, other, &[])
     }
 }
 
